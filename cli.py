@@ -1,0 +1,6 @@
+"""`python cli.py ...` is `zoo ...`."""
+
+from zoo.cli import main
+
+if __name__ == "__main__":
+    main()

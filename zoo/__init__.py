@@ -1,0 +1,31 @@
+"""A model zoo for 3D human motion.
+
+The names below are imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from zoo.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from zoo.formats import read, write
+    from zoo.models.loading import load
+    from zoo.motion import Body, Motion, Skeleton
+
+__all__ = ["Body", "InputError", "InputWarning", "Motion", "Skeleton", "load", "read", "write"]
+
+_HOMES = {
+    "Body": "zoo.motion",
+    "Motion": "zoo.motion",
+    "Skeleton": "zoo.motion",
+    "load": "zoo.models.loading",
+    "read": "zoo.formats",
+    "write": "zoo.formats",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'zoo' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,54 @@
+"""What the zoo holds, known without importing PyTorch."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from zoo.errors import InputError, PathLike, listing
+
+MODELS = {
+    "ZeroVelocity": "Repeats the last frame: the baseline",
+    "ResidualRNN": "A GRU that adds to its own last output (Martinez et al. 2017)",
+    "TrajectoryGCN": "Graph convolutions over DCT trajectories (Mao et al. 2019)",
+    "MotionMLP": "The zoo's own: the most accuracy for a minute of CPU",
+}
+DATA = {
+    "H36M": "Human3.6M as exponential maps, 25 Hz",
+    "CMU": "The CMU prediction benchmark, 60 Hz",
+    "ACCAD": "ACCAD from AMASS, as tables or as it comes, 60 Hz",
+    "HDM05": "HDM05's cuts in five folds by actor, 30 Hz",
+    "MotionFolder": "Your own files; by default the sample clips",
+}
+
+_PACKAGE = Path(__file__).parent
+RECIPES = _PACKAGE / "recipes"
+# A checkout keeps the weights beside the package, and a wheel inside it.
+CHECKPOINTS = _PACKAGE / "checkpoints" if (_PACKAGE / "checkpoints").is_dir() else _PACKAGE.parent / "checkpoints"
+MANIFEST = CHECKPOINTS / "manifest.json"
+
+
+def recipes() -> dict[str, str]:
+    """Each recipe's name, and the comment with which it starts."""
+    paths = sorted(RECIPES.glob("*.yaml"), key=lambda path: path.stem)
+    return {path.stem: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for path in paths}
+
+
+def released() -> dict[str, dict[str, Any]]:
+    """The manifest: each released checkpoint's entry, by name."""
+    return json.loads(MANIFEST.read_text(encoding="utf-8"))
+
+
+def find_recipe(name: PathLike) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    if str(name) not in recipes():
+        raise InputError(f"is neither a file nor a recipe. The recipes are: {listing(recipes(), 40)}.", name)
+    return RECIPES / f"{name}.yaml"
+
+
+def find_checkpoint(name: PathLike) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    if str(name) not in released():
+        raise InputError(f"is neither a file nor a released checkpoint. Those are: {listing(released(), 40)}.", name)
+    return CHECKPOINTS / f"{name}.ckpt"

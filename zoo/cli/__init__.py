@@ -1,0 +1,65 @@
+"""The command line. Each command imports what it needs, so that the quick ones never wait for PyTorch."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from zoo.errors import InputError, InputWarning, listing
+
+# name: (module, what it does)
+_COMMANDS = {
+    "list": ("listing", "Show the models, data sets, recipes and released checkpoints"),
+    "fit": ("lightning", "Train a model: zoo fit --model=MotionMLP, or zoo fit --config=h36m-gcn"),
+    "validate": ("lightning", "Score a model on the validation split"),
+    "test": ("lightning", "Score a model by a protocol: zoo test --ckpt_path=h36m-mlp"),
+    "predict": ("lightning", "Apply a model to files: zoo predict clip.bvh -o future.bvh --ckpt_path=NAME"),
+    "convert": ("convert", "Write any capture file as BVH: zoo convert clip.amc -o clip.bvh"),
+}
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run `zoo` with these arguments. A mistake in the input prints one message and exits with status 2."""
+    args = list(sys.argv[1:] if args is None else args)
+    if not args or args[0] in ("-h", "--help"):
+        print("usage: zoo COMMAND [options]\n\nA model zoo for 3D human motion.\n\ncommands:")
+        print(*(f"  {name:10}{summary}" for name, (_, summary) in _COMMANDS.items()), sep="\n")
+        print("\n`zoo COMMAND --help` lists a command's options, and `zoo --version` the version.")
+        return
+    if args[0] == "--version":
+        print("motion-zoo", import_module("importlib.metadata").version("motion-zoo"))
+        return
+    try:
+        if args[0] not in _COMMANDS:
+            raise InputError(f"there is no command {args[0]!r}. Use one of: {listing(_COMMANDS)}.")
+        with _plain_warnings():
+            import_module(f"zoo.cli.{_COMMANDS[args[0]][0]}").run(args[0], args[1:])
+    except InputError as error:
+        print(f"zoo: error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
+    except BrokenPipeError:  # as in `zoo list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(1) from None
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each of our own warnings once, without a line of source code."""
+    seen: set[str] = set()
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: object) -> None:
+            if not issubclass(category, InputWarning):
+                usual(message, category, *where)  # type: ignore[arg-type]
+            elif str(message) not in seen and os.environ.get("LOCAL_RANK", "0") == "0":
+                seen.add(str(message))
+                print(f"zoo: warning: {message}", file=sys.stderr)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.simplefilter("always", InputWarning)
+        yield

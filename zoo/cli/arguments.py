@@ -1,0 +1,153 @@
+"""Turning recipes and checkpoints into arguments that LightningCLI understands.
+
+Later sources win: the checkpoint, then each --config, then the flags.
+"""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from zoo import catalogue
+from zoo.errors import InputError, listing
+from zoo.formats.text import read_text
+from zoo.models.loading import Checkpoint
+
+_DEFAULT_DATA = "MotionFolder"
+_PACKAGES = {"model": ("zoo.models", catalogue.MODELS), "data": ("zoo.data", catalogue.DATA)}
+
+
+@dataclass
+class Invocation:
+    args: list[str]
+    checkpoint: Checkpoint | None = None
+
+
+def resolve(command: str, args: list[str]) -> Invocation:
+    if any(arg in ("-h", "--help") for arg in args):
+        return Invocation([command, "--help"])
+    taken, flags = _take(
+        args, {"--config": "config", "-c": "config", "--ckpt_path": "ckpt_path", "--model": "model", "--data": "data"}
+    )
+    configs = [_read_config(name, command) for name in taken["config"]]
+    configs += [{part: _read_section(value)} for part in _PACKAGES for value in taken[part]]
+    classes = {part: _last_class(part, configs) for part in _PACKAGES}
+    for part, named in classes.items():
+        if f"--{part}.help" in flags[-1:] and named:  # a bare --model.help is about the model that was chosen
+            return Invocation([command, f"--{part}.help={named}"])
+    if any(flag.startswith(("--model.help", "--data.help")) for flag in flags):
+        return Invocation([command, *flags])
+
+    named_checkpoints = [config.pop("ckpt_path", None) for config in configs] + taken["ckpt_path"]
+    name = next((name for name in reversed(named_checkpoints) if name not in (None, "null")), None)
+    checkpoint = None if name is None else Checkpoint.open(name)
+    if checkpoint is not None:
+        configs.insert(0, _checkpoint_config(checkpoint, command, classes))
+        flags.append(f"--ckpt_path={checkpoint.path}")
+        classes = {part: _last_class(part, configs) for part in _PACKAGES}
+    if classes["model"] is None:
+        raise InputError(
+            f"say which model to use: --ckpt_path with a file or one of {listing(catalogue.released())}; "
+            f"--model with one of {listing(catalogue.MODELS)}; or --config with a recipe from `zoo list`."
+        )
+    classes["data"] = classes["data"] or _full_name("data", _DEFAULT_DATA)
+    merged = [{part: {"class_path": named} for part, named in classes.items()}]
+    merged += [_without_other_classes(config, classes) for config in configs]
+    return Invocation([command, *(f"--config={json.dumps(config)}" for config in merged if config), *flags], checkpoint)
+
+
+def _take(args: list[str], keys: dict[str, str]) -> tuple[dict[str, list[str]], list[str]]:
+    """The values of some flags, however they are spelled, and the remaining arguments."""
+    taken: dict[str, list[str]] = {key: [] for key in keys.values()}
+    rest, waiting = [], iter(args)
+    for arg in waiting:
+        flag, equals, value = arg.partition("=")
+        if flag.removesuffix(".class_path") not in keys:
+            rest.append(arg)
+            continue
+        value = value if equals else next(waiting, "")
+        if not value:
+            raise InputError(f"{flag} needs a value.")
+        taken[keys[flag.removesuffix(".class_path")]].append(value)
+    return taken, rest
+
+
+def _parse_yaml(text: str, origin: object) -> dict[str, Any]:
+    try:
+        config = yaml.safe_load(text)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", "unreadable")
+        raise InputError(f"is not valid YAML ({problem}). Correct it.", str(origin), mark and mark.line + 1) from error
+    if not isinstance(config, dict):
+        raise InputError("must hold settings such as `model:` and `data:`. See `zoo fit --print_config`.", str(origin))
+    return json.loads(json.dumps(config, default=str))
+
+
+def _read_config(name: str, command: str) -> dict[str, Any]:
+    path = catalogue.find_recipe(name)
+    config = _parse_yaml(read_text(path), path)
+    if command != "fit":
+        # A training run's own config.yaml also serves to score it.
+        config.pop("output", None)
+    return config
+
+
+def _read_section(value: str) -> Any:
+    """What follows --model or --data: a class, or settings in a file or in braces."""
+    if value.endswith((".yaml", ".yml", ".json")):
+        return _parse_yaml(read_text(catalogue.find_recipe(value)), value)
+    return _parse_yaml(value, value) if value.lstrip().startswith("{") else value
+
+
+def _full_name(part: str, name: str) -> str:
+    package, known = _PACKAGES[part]
+    short = name.rpartition(".")[2]
+    if short in known and (short == name or name.startswith("zoo.")):
+        return f"{package}.{short}"
+    if "." not in name:
+        raise InputError(f"there is no {part} {name!r}. Use one of {listing(known)}, or your own class's full path.")
+    return name
+
+
+def _class_of(part: str, config: dict[str, Any]) -> str | None:
+    section = config.get(part)
+    name = section.get("class_path") if isinstance(section, dict) else section
+    return None if name is None else _full_name(part, str(name))
+
+
+def _last_class(part: str, configs: list[dict[str, Any]]) -> str | None:
+    return next((name for config in reversed(configs) if (name := _class_of(part, config))), None)
+
+
+def _without_other_classes(config: dict[str, Any], classes: dict[str, str | None]) -> dict[str, Any]:
+    """Settings that were written for another class do not carry over to the chosen one."""
+    kept = dict(config)
+    for part, chosen in classes.items():
+        if not isinstance(config.get(part), dict) or _class_of(part, config) not in (None, chosen):
+            kept.pop(part, None)
+        elif "class_path" in config[part]:
+            kept[part] = config[part] | {"class_path": chosen}
+    return kept
+
+
+def _checkpoint_config(checkpoint: Checkpoint, command: str, asked: dict[str, str | None]) -> dict[str, Any]:
+    config: dict[str, Any] = {"model": checkpoint.section("model", asked["model"])}
+    if asked["model"] not in (None, checkpoint.record["model"]):
+        raise InputError(
+            f"holds a {checkpoint.record['model']}, not a {asked['model']}. Leave out --model.", checkpoint.path
+        )
+    if (
+        command != "predict"
+        and checkpoint.record["data"] is not None
+        and asked["data"] in (None, checkpoint.record["data"])
+    ):
+        config["data"] = checkpoint.section("data", asked["data"])
+    if command == "fit" and checkpoint.resumable:
+        config |= {"seed_everything": checkpoint.record["seed"], "trainer": checkpoint.run_settings}
+        if not all(
+            isinstance(value, int | float | None) for value in (config["seed_everything"], *config["trainer"].values())
+        ):
+            raise InputError("is damaged: its training settings are not numbers. Train it again.", checkpoint.path)
+    return config

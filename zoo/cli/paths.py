@@ -1,0 +1,46 @@
+"""The input and output arguments of the commands that turn clips into clips."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from zoo.errors import InputError
+from zoo.files import refuse_overwriting
+from zoo.formats import SUFFIXES, find_clips
+
+
+def add_clip_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("input", type=str, nargs="?", help="A capture file, or a folder of them.")
+    parser.add_argument("-o", "--output", type=str, help="The BVH file to write, or a folder.")
+    parser.add_argument("--skeleton", type=str, help="The ASF file of an AMC clip, if it is not beside or above it.")
+    parser.add_argument("--fps", type=float, help="The input's true frame rate, if it states none or a wrong one.")
+
+
+def pair_paths(source: str | None, output: str | None) -> dict[Path, Path]:
+    """Each input clip and the BVH file that it becomes."""
+    if source is None or output is None:
+        raise InputError("give an input and an output, as in: clip.bvh -o result.bvh")
+    origin, target = Path(source), Path(output)
+    if origin.is_dir():
+        if target.suffix.lower() == ".bvh" or target.is_file():
+            raise InputError("must be a folder, as the input is one.", target)
+        inside = target.resolve() != origin.resolve()
+        clips = [clip for clip in find_clips(origin) if not (inside and _made_earlier(clip, origin, target))]
+        if not clips:
+            raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", origin)
+        stems = [clip.with_suffix("") for clip in clips]
+        # walk.amc and walk.bvh must not both become walk.bvh.
+        names = [stem if stems.count(stem) == 1 else clip for stem, clip in zip(stems, clips, strict=True)]
+        pairs = {clip: target / f"{name.relative_to(origin)}.bvh" for clip, name in zip(clips, names, strict=True)}
+    elif target.is_dir() or output.endswith(("/", "\\")):
+        pairs = {origin: target / f"{origin.stem}.bvh"}
+    elif target.suffix.lower() == ".bvh":
+        pairs = {origin: target}
+    else:
+        raise InputError("only BVH can be written. End the name in .bvh, or in / for a folder.", target)
+    refuse_overwriting(pairs, pairs.values())
+    return pairs
+
+
+def _made_earlier(clip: Path, origin: Path, target: Path) -> bool:
+    """Whether the clip lies in an output folder that is inside the input folder."""
+    return target.resolve().is_relative_to(origin.resolve()) and clip.resolve().is_relative_to(target.resolve())

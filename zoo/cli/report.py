@@ -1,0 +1,128 @@
+"""What `zoo test` and `zoo validate` print and write."""
+
+import json
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from zoo.data import MotionData
+from zoo.data.base import MASK_SEEDS, Split
+from zoo.errors import InputError, listing
+from zoo.files import all_or_nothing, refuse_overwriting
+from zoo.metrics.published import published
+from zoo.models import Forecaster
+
+_REPORT_FORMAT = 1
+# metric: (title, decimals)
+_METRICS = {
+    "mpjpe": ("MPJPE, mm", 1),
+    "mae": ("Angle error, rad", 3),
+    "geodesic": ("Geodesic error, rad", 3),
+    "npss": ("NPSS", 3),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--report", type=str, help="Write every score to this JSON file.")
+    parser.add_argument("--picture", type=str, help="Draw a few forecasts beside the truth in this PNG, SVG or PDF.")
+
+
+def deliver(model: Forecaster, data: MotionData, split: Split, options: Any) -> None:
+    report = build_report(model, data, split)
+    print_report(report, data, split)
+    outputs = [Path(path) for path in (options.report, options.picture) if path]
+    refuse_overwriting([Path(options.ckpt_path)] if options.ckpt_path else [], outputs)
+    with all_or_nothing() as stage:
+        if options.report:
+            stage(options.report).write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+        if options.picture:
+            from zoo.models.picture import draw_forecasts  # matplotlib is slow to import
+
+            if Path(options.picture).suffix.lower() not in (".png", ".svg", ".pdf"):
+                raise InputError("a picture's name must end in .png, .svg or .pdf.", options.picture)
+            draw_forecasts(model, data.windows(split), data.action_names).savefig(stage(options.picture), dpi=100)
+    for path in outputs:
+        print(f"Wrote {path}")
+
+
+def build_report(model: Forecaster, data: MotionData, split: Split) -> dict[str, Any]:
+    tested = next(iter(model.scores.values()))
+    expected = data.action_names if data.benchmark_actions else dict.fromkeys(take.action for take in data.takes(split))
+    return {
+        "format": _REPORT_FORMAT,
+        "model": type(model).__name__,
+        "data": data.name,
+        "protocol": data.protocol.name,
+        "split": split,
+        "occlusion": data.occlusion if split == "test" else data.train_occlusion,
+        "fps": data.fps,
+        "windows": len(data.windows(split)),
+        "missing_actions": [action for action in expected if action not in tested],
+        "metrics": model.scores,
+        "zero_velocity": {name: rows["average"] for name, rows in model.baseline_scores.items()},
+    }
+
+
+def print_report(report: dict[str, Any], data: MotionData, split: Split) -> None:
+    console = Console(markup=False, highlight=False, emoji=False, width=max(Console().width, 120))
+    console.print(*_heading(report, data, split), sep="\n", soft_wrap=True)
+    for name, rows in report["metrics"].items():
+        if not isinstance(rows["average"], dict):
+            console.print(f"{name}: {rows['average']:.3f}")
+            continue
+        title, decimals = _METRICS.get(name, (name, 3))
+        keys = list(rows["average"]) if name == "npss" else [str(frame) for frame in data.protocol.shown]
+        table = Table(title, box=box.SIMPLE_HEAD, pad_edge=False)
+        for key in keys:
+            table.add_column(key if name == "npss" else _frame_title(int(key), data), justify="right")
+        # The further metrics are in the report for each action.
+        body = {action: row for action, row in rows.items() if action != "average" and name in _METRICS}
+        summary = {f"{report['model']}, average": rows["average"]} | _comparisons(name, report, data, split)
+        for section in (body, summary):
+            for label, row in section.items():
+                table.add_row(label, *(f"{row[key]:.{decimals}f}" if key in row else "-" for key in keys))
+            table.add_section()
+        console.print(table)
+
+
+def _heading(report: dict[str, Any], data: MotionData, split: Split) -> list[str]:
+    space, protocol = data.task.space, data.protocol
+    if protocol.metric == "mae":
+        joints = f"the angles of {len(space.turning) - len(data.angle_convention()[1])} joints"
+    else:
+        joints = f"{len(space.points)} joints, in a mean over all {len(space.skeleton.with_tips)}"
+    lines = [
+        f"{report['model']} on {data.name} ({split} split), protocol {protocol.name}: {report['windows']} windows of "
+        f"{protocol.observed} + {protocol.future} frames at {data.fps:g} Hz.",
+        f"Scored: {joints}; the root's own motion is left out.",
+    ]
+    if report["occlusion"] != "none":
+        lines.append(
+            f"Occlusion: {report['occlusion']}" + (f", over {MASK_SEEDS} mask seeds." if split == "test" else ".")
+        )
+    if report["missing_actions"]:
+        lines.append(f"Left out for lack of {split} windows: {listing(report['missing_actions'])}.")
+    return lines
+
+
+def _frame_title(frame: int, data: MotionData) -> str:
+    label = data.protocol.labelled_ms
+    return f"frame {frame}\n{1000 * frame / data.fps:.0f} ms" + (
+        "" if label is None else f'\n"{label * frame:.0f} ms" in papers'
+    )
+
+
+def _comparisons(metric: str, report: dict[str, Any], data: MotionData, split: Split) -> dict[str, dict[str, float]]:
+    rows = {}
+    occluded = report["occlusion"] != "none"
+    if metric in report["zero_velocity"] and (occluded or report["model"] != "ZeroVelocity"):
+        rows["Zero velocity" + ", nothing hidden" * occluded] = report["zero_velocity"][metric]
+    if split == "test" and data.is_benchmark and metric == data.protocol.metric:
+        actions = [action for action in report["metrics"][metric] if action != "average"]
+        for model, figures in published(data.name, data.protocol.name, report["occlusion"], actions).items():
+            rows[f"{model} (quoted, same actions)"] = {str(frame): value for frame, value in figures.items()}
+    return rows

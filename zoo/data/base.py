@@ -1,0 +1,323 @@
+"""What every data set shares: from takes to windows to batches."""
+
+import filecmp
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import ClassVar, Literal
+
+import numpy as np
+import torch
+from lightning.pytorch import LightningDataModule
+
+from zoo.data.clips import Clip, Take, load_clips
+from zoo.data.labels import UNLABELLED, Labels
+from zoo.data.occlusion import Occlusion
+from zoo.data.space import PoseSpace, Representation
+from zoo.data.task import Protocol, Task
+from zoo.data.windows import Batch, Batches, Windows, whole_windows
+from zoo.errors import InputError, concerning, listing, require_positive
+from zoo.motion import Skeleton
+
+Split = Literal["train", "val", "test"]
+
+# The seed with which the literature draws its test windows, anew for each action.
+_DRAW_SEED = 1234567890
+MASK_SEEDS = 10
+_VALIDATION_WINDOWS = 256
+_EVALUATION_BATCH = 256
+
+
+class MotionData(LightningDataModule):
+    """A data set of motion clips. A subclass says which takes there are, and to which split each belongs.
+
+    Args:
+        root: The data set's own folder. By default the set's name under $ZOO_DATA, else under ./data.
+        protocol: How to test; by default the set's usual way.
+        actions: Use only these actions: a list, or names with commas between.
+        representation: What models see. By default positions, and angles under a protocol that scores angles.
+        batch_size: Training windows in a step, for each process.
+        epoch_steps: Steps in an epoch, which ends with validation and a checkpoint; null for one pass over the data.
+        mirror: Also train on each clip's mirror image.
+        all_phases: Where the frame rate is reduced, also train on the frames that this skips.
+        speeds: Also train on each clip played at these speeds, such as [0.8, 1.25].
+        reverse: The share of training windows that run backwards.
+        occlusion: What is hidden of the observed frames: none, leg, lower-body, random, joints:NAME+NAME or
+            frames:COUNT. With commas between several, each window gets one of them.
+        train_occlusion: The same for training and validation, if they are to differ from testing.
+        labels: Frame-wise labels: those that people gave (H36M only) or k-means clusters. By default the best
+            that there are for a model that needs labels, and else none.
+        clusters: The number of k-means labels.
+    """
+
+    folder: ClassVar[str]
+    source: ClassVar[str]  # where to get the set
+    protocols: ClassVar[tuple[Protocol, ...]]
+    benchmark_actions: ClassVar[tuple[str, ...]] = ()
+    human_labels: ClassVar[tuple[str, ...]] = ()
+    still: ClassVar[tuple[int, ...]] = ()
+    fps: float
+
+    def __init__(
+        self,
+        root: str | None = None,
+        protocol: str | None = None,
+        actions: list[str] | str | None = None,
+        representation: Representation | None = None,
+        batch_size: int = 64,
+        epoch_steps: int | None = 100,
+        mirror: bool = False,
+        all_phases: bool = True,
+        speeds: list[float] | None = None,
+        reverse: float = 0.0,
+        occlusion: str = "none",
+        train_occlusion: str | None = None,
+        labels: Literal["human", "kmeans"] | None = None,
+        clusters: int = 8,
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters(logger=False)
+        if root is not None:  # so that a checkpoint finds its data from any folder
+            self.hparams["root"] = root = str(Path(root).expanduser().absolute())
+        require_positive(batch_size=batch_size, epoch_steps=epoch_steps, clusters=clusters)
+        require_positive(speeds=min(speeds or [1]))
+        if not 0 <= reverse <= 1:
+            raise InputError(f"reverse is a share between 0 and 1, not {reverse}.")
+        if labels == "human" and not self.human_labels:
+            raise InputError(f"{self.name} has no human labels. Use --data.labels=kmeans.")
+        by_name = {each.name: each for each in self.protocols}
+        if protocol is not None and protocol not in by_name:
+            raise InputError(f"{self.name} has no protocol {protocol!r}. Use one of: {listing(by_name)}.")
+        self.protocol = self.protocols[0] if protocol is None else by_name[protocol]
+        self.root = self.default_root() if root is None else Path(root)
+        self.chosen = [name.strip() for name in actions.split(",")] if isinstance(actions, str) else actions
+        self.representation = representation
+        self.batch_size, self.epoch_steps, self.reverse = batch_size, epoch_steps, reverse
+        self.mirror, self.all_phases, self.speeds = mirror, all_phases, speeds or []
+        self.occlusion, self.train_occlusion = occlusion, train_occlusion or occlusion
+        self.label_source, self.clusters = labels, clusters
+        self._task: Task | None = None
+        self._windows: dict[Split, Windows | None] = {}
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    def default_root(self) -> Path:
+        return Path(os.environ.get("ZOO_DATA") or "data").expanduser() / self.folder
+
+    def find_takes(self) -> dict[Split, list[Take]]:
+        raise NotImplementedError
+
+    def skeleton(self) -> Skeleton:
+        raise NotImplementedError
+
+    def attach_human_labels(self, clips: list[Clip]) -> list[Clip]:
+        """One take's clips with their labels, or as they are if the take has none."""
+        raise NotImplementedError
+
+    def draw_test_starts(self, lengths: list[int], random: np.random.RandomState) -> list[np.ndarray]:
+        """The protocol's windows for one action, given the lengths of its test takes."""
+        room = lengths[0] - self.protocol.observed - self.protocol.future
+        starts = [random.randint(0, room) for _ in range(self.protocol.windows or 0) if room > 0]
+        return [np.array(starts if index == 0 else [], dtype=int) for index in range(len(lengths))]
+
+    def angle_convention(self) -> tuple[bool, list[int]]:
+        """Whether angle errors are taken on inverse rotations, and the joints that they leave out."""
+        return False, []
+
+    @property
+    def is_benchmark(self) -> bool:
+        """Whether the test windows are the literature's, so that published figures compare."""
+        return True
+
+    def missing(self, what: str) -> InputError:
+        remedy = f"Put it there, or name its folder with --data.root (see data/README.md). {self.source}"
+        return InputError(f"{what}. {remedy}", self.root)
+
+    @cached_property
+    def all_takes(self) -> dict[Split, list[Take]]:
+        takes = self.find_takes() if self.root.is_dir() else {}
+        if not any(takes.values()):
+            raise self.missing(f"{self.name} was not found")
+        return takes
+
+    @cached_property
+    def action_names(self) -> tuple[str, ...]:
+        found = {take.action for takes in self.all_takes.values() for take in takes}
+        known = self.benchmark_actions or tuple(sorted(found))
+        if unknown := [repr(action) for action in self.chosen or () if action not in known]:
+            raise InputError(f"{self.name} has no action {listing(unknown)}. Use any of: {listing(known, 40)}.")
+        return tuple(action for action in known if not self.chosen or action in self.chosen)
+
+    def takes(self, split: Split) -> list[Take]:
+        """A split's takes, less any that is a copy of one held out from it."""
+        later: dict[Split, list[Split]] = {"train": ["val", "test"], "val": ["test"], "test": []}
+        held_out: dict[int, list[Path]] = {}
+        for take in (take for other in later[split] for take in self.all_takes[other]):
+            held_out.setdefault(take.path.stat().st_size, []).append(take.path)
+        return [
+            take
+            for take in self.all_takes[split]
+            if take.action in self.action_names
+            and not any(filecmp.cmp(take.path, other, False) for other in held_out.get(take.path.stat().st_size, []))
+        ]
+
+    def new_task(self, observed: int | None = None, horizon: int | None = None, labelled: bool = False) -> Task:
+        """Define the task for a new model that would like `observed` and `horizon` frames, and serve it."""
+        representation = self.representation or ("angles" if self.protocol.metric == "mae" else "positions")
+        space = PoseSpace(self.skeleton(), self.fps, representation, self.still)
+        if not space.joints:
+            raise InputError(f"the skeleton has no joints whose {representation} could be forecast.", self.root)
+        observed = min(observed or self.protocol.observed, self.protocol.observed)
+        task = Task(space, observed, horizon or self.protocol.future, self.action_names)
+        source = self.label_source or (("human" if self.human_labels else "kmeans") if labelled else None)
+        if source == "human":
+            task = replace(task, labels=Labels(self.human_labels))
+        elif source == "kmeans":
+            poses = [clip.poses for clip in self._clips("train", task)]
+            task = replace(task, labels=Labels.cluster(poses, self.clusters, space.fps))
+        self.serve(task)
+        return task
+
+    def serve(self, task: Task) -> None:
+        """Give windows that suit a model's task, or say why that cannot be done."""
+        if task is self._task:
+            return
+        space = task.space
+        with concerning(self.root):
+            space.locate(self.skeleton())
+        if space.fps != self.fps or task.observed > self.protocol.observed:
+            raise InputError(
+                f"the model needs {task.observed} frames at {space.fps:g} Hz, and {self.name} gives "
+                f"{self.protocol.observed} at {self.fps:g} Hz. Use the data that it was trained on."
+            )
+        if self.representation not in (None, space.representation):
+            raise InputError(f"the model works in {space.representation}. Leave out --data.representation.")
+        if self.protocol.metric == "mae" and space.representation == "positions":
+            raise InputError(
+                f"{self.protocol.name} scores angles, and the model forecasts positions, which leave each bone's twist "
+                "open. Use a protocol that scores positions, or a model trained with --data.representation=angles."
+            )
+        if self.reverse and task.labels is not None:
+            raise InputError("labels do not hold for motion that runs backwards. Set --data.reverse=0.")
+        self._task, self._windows = task, {}
+
+    @property
+    def task(self) -> Task:
+        return self._task or self.new_task()
+
+    def windows(self, split: Split) -> Windows:
+        windows = self._find_windows(split)
+        if windows is None:
+            raise self.no_windows(split)
+        return windows
+
+    def no_windows(self, split: Split) -> InputError:
+        if not self.takes(split):
+            return self.missing(f"{self.name} has no takes for its {split} split")
+        frames = sum(self._window_shape(split))
+        return InputError(
+            f"no {split} clip is long enough: a window needs {frames} frames at {self.fps:g} Hz "
+            f"({frames / self.fps:.2f} s) without gaps. Use longer clips.",
+            self.root,
+        )
+
+    def _window_shape(self, split: Split) -> tuple[int, int]:
+        if split == "train":
+            return self.task.observed, self.task.horizon
+        return self.protocol.observed, self.protocol.future
+
+    def _find_windows(self, split: Split) -> Windows | None:
+        if split not in self._windows:
+            clips = self._clips(split, self.task)
+            observed, future = self._window_shape(split)
+            starts = [whole_windows(clip.poses, observed + future) for clip in clips]
+            for action in self.action_names if split != "train" else ():
+                own = [index for index, clip in enumerate(clips) if clip.take.action == action]
+                if split == "val":
+                    stride = math.ceil(sum(len(starts[index]) for index in own) / _VALIDATION_WINDOWS) or 1
+                    chosen = [starts[index][::stride] for index in own]
+                elif own and self.protocol.windows:
+                    lengths = [len(clips[index].poses) for index in own]
+                    chosen = self.draw_test_starts(lengths, np.random.RandomState(_DRAW_SEED))
+                else:
+                    continue
+                for index, each in zip(own, chosen, strict=True):
+                    starts[index] = each[np.isin(each, starts[index])]
+            found = any(map(len, starts))
+            self._windows[split] = Windows(clips, starts, self.action_names, observed, future) if found else None
+        return self._windows[split]
+
+    def _clips(self, split: Split, task: Task) -> list[Clip]:
+        training = split == "train"
+        clips: list[Clip] = []
+        for take in self.takes(split):
+            own = load_clips(take, task.space, *((self.mirror, self.all_phases, self.speeds) if training else ()))
+            clips += own if task.labels is None else self._labelled(own, task.labels, training)
+        return clips
+
+    def _labelled(self, clips: list[Clip], labels: Labels, training: bool) -> list[Clip]:
+        if labels.centres is not None:
+            return [replace(clip, labels=labels.assign(clip.poses)) for clip in clips]
+        if self.human_labels:
+            clips = self.attach_human_labels(clips)
+        if clips[0].labels is not None:
+            return clips
+        # A take without labels can still be forecast and scored, but not trained on.
+        return [] if training else [replace(clip, labels=np.full(len(clip.poses), UNLABELLED)) for clip in clips]
+
+    def _process(self) -> tuple[int, int]:
+        return (0, 1) if self.trainer is None else (self.trainer.global_rank, self.trainer.world_size)
+
+    def train_dataloader(self) -> Batches:
+        windows = self.windows("train")
+        occlusion = Occlusion(self.train_occlusion, self.task.space)
+        rank, processes = self._process()
+        steps = self.epoch_steps or max(1, len(windows) // (self.batch_size * processes))
+        # Drawn once, so that it follows the run's seed whether or not the run was resumed.
+        seed = int(os.environ.get("PL_GLOBAL_SEED", torch.initial_seed()))
+
+        def generate() -> Iterator[Batch]:
+            epoch = 0 if self.trainer is None else self.trainer.current_epoch
+            shared = _generator(seed, epoch)
+            needed = steps * processes * self.batch_size
+            passes = [torch.randperm(len(windows), generator=shared) for _ in range(math.ceil(needed / len(windows)))]
+            own = _generator(seed, epoch, 1 + rank)
+            for indices in torch.cat(passes)[:needed].view(steps, processes, -1)[:, rank]:
+                yield occlusion.apply(windows.gather(indices, round(self.reverse * self.batch_size)), own)
+
+        return Batches(steps, generate)
+
+    def val_dataloader(self) -> Batches | list[Batches]:
+        windows = self._find_windows("val")
+        if windows is None and self.trainer is not None and self.trainer.state.fn == "fit":
+            return []
+        return self._evaluate(self.windows("val"), Occlusion(self.train_occlusion, self.task.space), 1)
+
+    def test_dataloader(self) -> Batches:
+        occlusion = Occlusion(self.occlusion, self.task.space)
+        return self._evaluate(self.windows("test"), occlusion, MASK_SEEDS if occlusion.active else 1)
+
+    def _evaluate(self, windows: Windows, occlusion: Occlusion, seeds: int) -> Batches:
+        """The same batches however many processes share them, so that every window counts once."""
+        parts = torch.arange(len(windows)).split(_EVALUATION_BATCH)
+        jobs: Sequence[tuple[int, int]] = [(seed, part) for seed in range(seeds) for part in range(len(parts))]
+        rank, processes = self._process()
+        count = math.ceil(len(jobs) / processes)
+
+        def generate() -> Iterator[Batch]:
+            for job in range(rank, count * processes, processes):
+                seed, part = jobs[job % len(jobs)]
+                batch = occlusion.apply(windows.gather(parts[part]), _generator(seed, part))
+                batch.counted = job < len(jobs)
+                yield batch
+
+        return Batches(count, generate)
+
+
+def _generator(*keys: int) -> torch.Generator:
+    return torch.Generator().manual_seed(int(np.random.SeedSequence(keys).generate_state(1)[0]))

@@ -1,0 +1,79 @@
+"""From capture files to arrays of poses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from zoo.data.cache import Arrays, cached
+from zoo.data.space import PoseSpace
+from zoo.errors import concerning
+from zoo.formats import read
+from zoo.formats.amc import find_skeleton
+from zoo.formats.deepmimic import loops
+from zoo.formats.text import read_text
+from zoo.motion.mirror import mirror
+
+_MOST_PHASES = 4
+# A looping clip is repeated until it is this much longer, so that a window can start at any of its frames.
+_LOOP_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Take:
+    """One recording. A `flipped` one is mirrored as it is read."""
+
+    path: Path
+    action: str
+    flipped: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """A take's poses at the data set's rate: `rows` of the take as it was recorded, or of its mirror image."""
+
+    take: Take
+    poses: np.ndarray
+    rows: slice | np.ndarray
+    recorded: int
+    labels: np.ndarray | None = None
+
+
+def load_clips(
+    take: Take, space: PoseSpace, mirrored: bool = False, all_phases: bool = False, speeds: Sequence[float] = ()
+) -> list[Clip]:
+    """The take as one clip. On request also its mirror image, the frames that a lower rate skips, and other speeds."""
+    sources = [take.path, find_skeleton(take.path)] if take.path.suffix.lower() == ".amc" else [take.path]
+    recipe = repr((space.to_dict(), take.path.suffix.lower(), take.flipped, mirrored))
+    arrays = cached(sources, recipe, lambda: _encode(take, space, mirrored))
+    step = int(arrays["phases"])
+    phases = [slice(first, None, step) for first in range(step if all_phases else 1)]
+    clips = []
+    for poses in arrays["poses"]:
+        clips += [Clip(take, poses[rows], rows, len(poses)) for rows in phases]
+        for speed in speeds if len(poses) > 3 else ():
+            times = np.arange(1, len(poses) - 2.001, step * speed)
+            clips.append(Clip(take, _interpolate(poses, times), times.round().astype(int), len(poses)))
+    return clips
+
+
+def _interpolate(poses: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Catmull-Rom: straight lines between frames would leave a ripple in the accelerations."""
+    t = (times % 1).astype(poses.dtype)[:, None, None]
+    a, b, c, d = (poses[times.astype(int) + shift] for shift in (-1, 0, 1, 2))
+    return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+
+
+def _encode(take: Take, space: PoseSpace, mirrored: bool) -> Arrays:
+    with concerning(take.path):
+        motion = read(take.path)
+        phases = int(np.clip(round(motion.fps / space.fps), 1, _MOST_PHASES))
+        if len(motion) > 1 and take.path.suffix.lower() in (".txt", ".json") and loops(read_text(take.path)):
+            # The last frame of a loop repeats its first.
+            frames = np.arange(len(motion) + round(_LOOP_SECONDS * motion.fps)) % (len(motion) - 1)
+            motion = motion.sample(frames, motion.fps)
+        motion = motion.resample(space.fps * phases)
+        flips = (take.flipped, not take.flipped)[: 1 + mirrored]
+        poses = np.stack([space.encode(mirror(motion) if flip else motion) for flip in flips])
+    return {"poses": poses, "phases": np.array(phases)}

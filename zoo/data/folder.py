@@ -1,0 +1,108 @@
+"""The user's own clips, or the sample clips."""
+
+import hashlib
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Literal
+
+from zoo.data.base import MotionData, Split
+from zoo.data.clips import Take
+from zoo.data.task import Protocol, Task
+from zoo.errors import InputError, require_positive
+from zoo.formats import SUFFIXES, find_clips, read
+from zoo.motion import Skeleton
+
+_SPLIT_FOLDERS: dict[str, Split] = {"train": "train", "val": "val", "validation": "val", "test": "test"}
+_HELD_OUT_SHARE: dict[Split, float] = {"test": 0.2, "val": 0.13}
+_SAMPLE_PREFIX = "humanoid3d_"
+
+
+def samples_folder() -> Path:
+    """Where PyBullet keeps its captures of a humanoid."""
+    package = find_spec("pybullet_data")
+    if package is None or package.origin is None:
+        raise InputError(
+            "the sample clips come with PyBullet, which is not installed. Run `pip install pybullet`, or give your "
+            "own clips with --data.root."
+        )
+    return Path(package.origin).parent / "data" / "motions"
+
+
+class MotionFolder(MotionData):
+    """A folder of capture files on one skeleton; by default PyBullet's 15 sample clips.
+
+    Folders named train, val and test are the splits. Without them, a fifth of the clips is held out for testing and
+    an eighth for validation, chosen by name. A clip's action is its folder, or else its own name.
+
+    Args:
+        fps: The rate at which models work; clips are resampled to it. By default the model's, else 30.
+        observed: Observed frames in a window. By default the model's, else 12.
+        future: Future frames in a window. By default the model's, else 12.
+        test_on: Test on the held-out clips, or on all of them (for a model that was trained elsewhere).
+    """
+
+    source = f"It needs files ending in {', '.join(SUFFIXES)}."
+    protocols = (Protocol("mpjpe", "mpjpe", 12, 12, None, ()), Protocol("mae", "mae", 12, 12, None, ()))
+
+    def __init__(
+        self,
+        *,
+        fps: float | None = None,
+        observed: int | None = None,
+        future: int | None = None,
+        test_on: Literal["held-out", "all"] = "held-out",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        require_positive(fps=fps, observed=observed, future=future)
+        self.samples = kwargs.get("root") is None
+        self.test_on = test_on
+        self._asked = fps, observed, future
+        self._shape(30.0, self.protocol.observed, self.protocol.future)
+
+    def _shape(self, fps: float, observed: int, future: int) -> None:
+        """Use these sizes, but for those that the user set."""
+        self.fps = self._asked[0] or fps
+        observed, future = self._asked[1] or observed, self._asked[2] or future
+        shown = tuple(sorted({max(1, round(future * share)) for share in (0.25, 0.5, 0.75, 1)}))
+        self.protocol = replace(self.protocol, observed=observed, future=future, shown=shown)
+
+    def serve(self, task: Task) -> None:
+        # Never less than the default window, so that models trained here are all tested on the same ones.
+        self._shape(task.space.fps, max(task.observed, self.protocols[0].observed), task.horizon)
+        super().serve(task)
+
+    def default_root(self) -> Path:
+        return samples_folder()
+
+    def missing(self, what: str) -> InputError:
+        if not self.root.is_dir():
+            return InputError("no such folder. Name a folder of capture files with --data.root.", self.root)
+        if not find_clips(self.root):
+            return InputError(f"holds no capture files. {self.source}", self.root)
+        return InputError(f"{what}. Add clips (three give each split one), or use --data.test_on=all.", self.root)
+
+    def skeleton(self) -> Skeleton:
+        return read(min(take.path for takes in self.all_takes.values() for take in takes)).skeleton
+
+    def find_takes(self) -> dict[Split, list[Take]]:
+        takes: dict[Split, list[Take]] = {"train": [], "val": [], "test": []}
+        for path in find_clips(self.root):
+            if self.samples and not path.name.startswith(_SAMPLE_PREFIX):
+                continue
+            *folders, _ = path.relative_to(self.root).parts
+            split = (
+                _SPLIT_FOLDERS[folders.pop(0).lower()] if folders and folders[0].lower() in _SPLIT_FOLDERS else "train"
+            )
+            action = folders[0] if folders else path.stem.removeprefix(_SAMPLE_PREFIX)
+            takes["test" if self.test_on == "all" else split].append(Take(path, action))
+
+        unsplit = takes["train"]
+        unsplit.sort(key=lambda take: hashlib.sha256(take.path.relative_to(self.root).as_posix().encode()).digest())
+        total = len(unsplit)
+        for split, share in _HELD_OUT_SHARE.items():
+            if not takes[split] and len(unsplit) > 1:
+                count = max(1, round(share * total))
+                takes[split], unsplit[:count] = unsplit[:count], []
+        return takes

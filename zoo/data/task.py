@@ -1,0 +1,56 @@
+"""What a model is built for, and how it is scored."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from zoo.data.labels import Labels
+from zoo.data.space import PoseSpace
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A way to test.
+
+    Attributes:
+        windows: How many are drawn for each action; None for every window.
+        shown: The future frames, counted from 1, that the literature tabulates.
+        labelled_ms: What the literature calls one frame, where that is not its true duration.
+    """
+
+    name: str
+    metric: Literal["mpjpe", "mae", "npss"]
+    observed: int
+    future: int
+    windows: int | None
+    shown: tuple[int, ...]
+    labelled_ms: float | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a forecaster knows of its data: `horizon` poses are to follow from `observed` ones."""
+
+    space: PoseSpace
+    observed: int
+    horizon: int
+    actions: tuple[str, ...] = ()
+    labels: Labels | None = None
+
+    @property
+    def joints(self) -> int:
+        return len(self.space.joints)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "space": self.space.to_dict(),
+            "observed": self.observed,
+            "horizon": self.horizon,
+            "actions": list(self.actions),
+            "labels": None if self.labels is None else self.labels.to_dict(),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Task":
+        labels = None if stored["labels"] is None else Labels.from_dict(stored["labels"])
+        space = PoseSpace.from_dict(stored["space"])
+        return cls(space, stored["observed"], stored["horizon"], tuple(stored["actions"]), labels)

@@ -1,0 +1,86 @@
+"""Windows over clips, and batches of them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from zoo.data.clips import Clip
+
+
+@dataclass
+class Batch:
+    """Windows of poses, each (windows, frames, joints, 3).
+
+    Attributes:
+        action: (windows,) indices into the DataModule's `action_names`.
+        labels: (windows, observed + future frames), if the data has labels.
+        hidden: Which values of `past` a model must not see.
+        noise: Standard normal values, shaped like `past`, from which a blind model's stand-ins are made.
+        counted: False for a batch that only keeps this process in step with the others.
+    """
+
+    past: Tensor
+    future: Tensor
+    action: Tensor
+    labels: Tensor | None = None
+    hidden: Tensor | None = None
+    noise: Tensor | None = None
+    counted: bool = True
+
+
+class Windows:
+    """Windows as views into one tensor that holds every clip's frames.
+
+    Args:
+        starts: For each clip, the first frames of its windows.
+    """
+
+    def __init__(
+        self, clips: Sequence[Clip], starts: Sequence[np.ndarray], actions: Sequence[str], observed: int, future: int
+    ) -> None:
+        self.observed, self.length = observed, observed + future
+        self.frames = torch.from_numpy(np.concatenate([clip.poses for clip in clips]))
+        labels = [clip.labels for clip in clips if clip.labels is not None]
+        self.labels = torch.from_numpy(np.concatenate(labels)).long() if labels else None
+        origins = np.cumsum([0, *(len(clip.poses) for clip in clips[:-1])])
+        self.starts = torch.from_numpy(np.concatenate([a + b for a, b in zip(origins, starts, strict=True)])).long()
+        self.actions = torch.tensor([actions.index(clip.take.action) for clip in clips]).repeat_interleave(
+            torch.tensor([len(each) for each in starts])
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, index: int) -> Tensor:
+        return self.frames[self.starts[index] :][: self.length]
+
+    def gather(self, indices: Tensor, backwards: int = 0) -> Batch:
+        """The chosen windows, of which the first `backwards` run backwards in time."""
+        rows = self.starts[indices, None] + torch.arange(self.length)
+        rows[:backwards] = rows[:backwards].flip(1)
+        poses = self.frames.index_select(0, rows.flatten()).unflatten(0, rows.shape)
+        labels = None if self.labels is None else self.labels[rows]
+        return Batch(poses[:, : self.observed], poses[:, self.observed :], self.actions[indices], labels)
+
+
+def whole_windows(poses: np.ndarray, length: int) -> np.ndarray:
+    """The first frame of every window of `length` frames that has no gap in it."""
+    gaps = np.concatenate([[0], np.cumsum(np.isnan(poses.sum(axis=(1, 2))))])
+    return np.flatnonzero(gaps[length:] == gaps[: max(0, len(gaps) - length)])
+
+
+@dataclass
+class Batches:
+    """A loader. Gathering a batch is one tensor operation, so worker processes would only slow it down."""
+
+    count: int
+    generate: Callable[[], Iterator[Batch]]
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[Batch]:
+        return self.generate()

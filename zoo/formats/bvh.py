@@ -1,0 +1,137 @@
+"""Reading Biovision Hierarchy files."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from zoo.errors import InputError, warn
+from zoo.formats.text import (
+    MAX_DEPTH,
+    MAX_JOINTS,
+    NumberedLine,
+    numbered_lines,
+    parse_number,
+    parse_numbers,
+    parse_rows,
+    read_text,
+)
+from zoo.motion import Motion, Skeleton
+from zoo.motion.rotations import euler_to_quat
+
+_CHANNELS = {f"{axis}{kind}".lower(): f"{axis}{kind}" for axis in "XYZ" for kind in ("position", "rotation")}
+_STATEMENT = re.compile(
+    r"[{}]|(?:root|joint)\b[^{]*|end\s*site[^{]*|(?:offset|channels)\b.*?(?=[{}]|\b(?:offset|channels|joint|end)\b|$)|\S+",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class _Joint:
+    name: str
+    parent: int
+    offset: list[float] = field(default_factory=lambda: [0.0] * 3)
+    tip: list[float] = field(default_factory=lambda: [0.0] * 3)
+    channels: list[str] = field(default_factory=list)
+
+
+def read_bvh(path: Path, fps: float | None = None) -> Motion:
+    """Read a BVH file. With `fps`, its frame time is not used and may be anything."""
+    lines = numbered_lines(read_text(path))
+    start = next((index for index, (_, line) in enumerate(lines) if line.upper() == "MOTION"), len(lines))
+    skeleton = _parse_hierarchy(lines[:start])
+    if len(lines) < start + 4:
+        raise InputError("has no frames of motion: the file is cut off. Export it again.", line=lines[-1][0])
+    stated = _header_value(lines[start + 1], "Frames")
+    frame_time = _header_value(lines[start + 2], "Frame Time")
+    if fps is None:
+        if frame_time <= 0:
+            raise InputError("the frame time must be above 0. Correct it or give --fps.", line=lines[start + 2][0])
+        fps = rate_of(frame_time)
+
+    assert skeleton.channels is not None
+    table = parse_rows(lines[start + 3 :], sum(map(len, skeleton.channels)))
+    if stated != len(table):
+        warn(f"{path}: states {stated:g} frames but has {len(table)}; all of those are kept.")
+    rotations = np.empty((len(table), len(skeleton), 4))
+    translations = np.repeat(skeleton.offsets[None], len(table), axis=0)
+    first = 0
+    for joint, channels in enumerate(skeleton.channels):
+        turns = [place for place, channel in enumerate(channels) if channel.endswith("rotation")]
+        order = "".join(channels[place][0] for place in turns)
+        rotations[:, joint] = euler_to_quat(np.radians(table[:, [first + place for place in turns]]), order)
+        for place, channel in enumerate(channels):
+            if place not in turns:
+                translations[:, joint, "XYZ".index(channel[0])] = table[:, first + place]
+        first += len(channels)
+    return Motion(skeleton, fps, rotations, translations)
+
+
+def rate_of(frame_time: float) -> float:
+    """Frames a second. Files round their frame times, so 0.008333 is 120 and not 120.005."""
+    fps = 1 / frame_time
+    return float(round(fps)) if abs(fps - round(fps)) < 2e-4 * fps else fps
+
+
+def _header_value(row: NumberedLine, key: str) -> float:
+    number, line = row
+    found = re.fullmatch(key.replace(" ", r"\s*") + r"\s*:?\s*(\S+)", line, re.IGNORECASE)
+    if not found:
+        raise InputError(f"expected '{key}:' and a number, found {line[:40]!r}. Correct the line.", line=number)
+    return parse_number(found[1], number)
+
+
+def _statements(lines: list[NumberedLine]) -> Iterator[tuple[int, str, str]]:
+    for number, line in lines:
+        for statement in _STATEMENT.finditer(line):
+            keyword, *rest = statement[0].split(maxsplit=1)
+            yield number, keyword.upper(), "".join(rest).strip()
+
+
+def _parse_hierarchy(lines: list[NumberedLine]) -> Skeleton:
+    joints: list[_Joint] = []
+    inside: list[int | None] = []  # the open blocks: a joint's index, or None for an End Site
+    opening: list[int | None] = []  # the block whose brace comes next
+    for number, keyword, rest in _statements(lines):
+        current = inside[-1] if inside else None
+        if keyword == "{" and opening:
+            inside.append(opening.pop())
+        elif opening:
+            raise InputError(f"expected '{{', found {keyword[:40]!r}. Correct the hierarchy.", line=number)
+        elif keyword == "HIERARCHY" and not joints:
+            continue
+        elif keyword == "ROOT" and joints:
+            raise InputError("has a second ROOT. Export one character to a file.", line=number)
+        elif keyword == "ROOT" or (keyword == "JOINT" and current is not None):
+            if len(joints) == MAX_JOINTS or len(inside) == MAX_DEPTH:
+                limits = f"{MAX_JOINTS} joints, nested {MAX_DEPTH} deep"
+                raise InputError(f"is past the limit of {limits}. Export the body alone.", line=number)
+            opening.append(len(joints))
+            joints.append(_Joint(rest or f"joint{len(joints)}", -1 if current is None else current))
+        elif keyword in ("END", "ENDSITE") and current is not None:
+            opening.append(None)
+        elif keyword == "OFFSET" and current is not None:
+            joints[current].offset = parse_numbers(rest.split(), 3, number)
+        elif keyword == "OFFSET" and inside:
+            joints[inside[-2] or 0].tip = parse_numbers(rest.split(), 3, number)
+        elif keyword == "CHANNELS" and current is not None:
+            joints[current].channels = _parse_channels(rest, number)
+        elif keyword == "}" and inside:
+            inside.pop()
+        else:
+            raise InputError(f"{keyword[:40]!r} does not belong here in a BVH hierarchy. Export it again.", line=number)
+    if inside or opening or not any(joint.channels for joint in joints):
+        raise InputError(
+            "the hierarchy is incomplete: the file is cut off, or lacks a '}' or its channels. Export it again.",
+            line=lines[-1][0] if lines else 1,
+        )
+    return Skeleton(*zip(*((j.name, j.parent, j.offset, j.tip, j.channels) for j in joints), strict=True))
+
+
+def _parse_channels(text: str, line: int) -> list[str]:
+    count, *words = text.lower().split() or [""]
+    if count != str(len(words)) or not _CHANNELS.keys() >= set(words) or len(set(words)) < len(words):
+        raise InputError(f"expected a count and as many channels such as Xrotation, found {text[:80]!r}.", line=line)
+    return [_CHANNELS[word] for word in words]

@@ -1,0 +1,64 @@
+"""Reading DeepMimic's humanoid clips."""
+
+import json
+
+import numpy as np
+
+from zoo.errors import InputError
+from zoo.formats.bvh import rate_of
+from zoo.formats.rigs import DEEPMIMIC
+from zoo.motion import Motion
+from zoo.motion.rotations import IDENTITY, euler_to_quat
+
+_WIDTH = 44
+
+
+def is_deepmimic(text: str) -> bool:
+    return text.lstrip().startswith("{")
+
+
+def loops(text: str) -> bool:
+    """Whether the text is that of a DeepMimic clip whose end joins its start."""
+    return is_deepmimic(text) and _parse(text)[0].get("Loop") == "wrap"
+
+
+def read_deepmimic(text: str) -> Motion:
+    # A row: its duration, the root's position, then each joint's quaternion (w first) or hinge angle.
+    table = _parse(text)[1]
+    rotations = np.tile(IDENTITY, (len(table), len(DEEPMIMIC), 1))
+    column = 4
+    for joint, name in enumerate(DEEPMIMIC.names):
+        if name.endswith(("knee", "elbow")):
+            rotations[:, joint] = euler_to_quat(table[:, [column]], "Z")
+            column += 1
+        elif not name.endswith("wrist"):
+            quats = np.roll(table[:, column : column + 4], -1, axis=1)
+            norms = np.linalg.norm(quats, axis=1, keepdims=True)
+            if (norms == 0).any():
+                raise InputError(f"{name} has a quaternion of zeros. Export the clip again.")
+            rotations[:, joint] = quats / norms
+            column += 4
+
+    durations = table[: max(1, len(table) - 1), 0]
+    if not (durations > 0).all():
+        raise InputError("a frame's duration must be above 0, but for the last one's. Correct it.")
+    frame_time = float(np.median(durations))
+    motion = Motion.from_root(DEEPMIMIC, rate_of(frame_time), rotations, table[:, 1:4])
+    if np.ptp(durations) < 0.01 * frame_time:
+        return motion
+    times = np.concatenate([[0.0], np.cumsum(durations)])
+    even = np.arange(round(times[-1] / frame_time) + 1) * frame_time
+    return motion.sample(np.interp(even, times, np.arange(len(times))), motion.fps)
+
+
+def _parse(text: str) -> tuple[dict, np.ndarray]:
+    try:
+        clip = json.loads(text)
+        table = np.array(clip["Frames"], dtype=float)
+    except json.JSONDecodeError as error:
+        raise InputError(f"is damaged or cut off ({error.msg}). Export it again.", line=error.lineno) from error
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise InputError("has no 'Frames' of equally long rows of numbers, so it is no DeepMimic clip.") from error
+    if table.ndim != 2 or table.shape[1] != _WIDTH or np.isinf(table).any():
+        raise InputError(f"expected frames of {_WIDTH} finite numbers. Only DeepMimic's humanoid can be read.")
+    return clip, table

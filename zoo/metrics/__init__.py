@@ -1,0 +1,8 @@
+"""Errors of forecasts, as torchmetrics. Poses have the shape (windows, frames, joints, 3)."""
+
+from zoo.metrics.angles import AngleError, GeodesicError
+from zoo.metrics.base import ActionMean, FrameError
+from zoo.metrics.mpjpe import MPJPE
+from zoo.metrics.npss import NPSS
+
+__all__ = ["MPJPE", "NPSS", "ActionMean", "AngleError", "FrameError", "GeodesicError"]

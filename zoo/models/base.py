@@ -1,0 +1,197 @@
+"""What every model shares: its optimiser, its randomness and its checkpoint's record."""
+
+import math
+import os
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import numpy as np
+import torch
+from lightning.pytorch import LightningModule
+from lightning.pytorch.callbacks import Timer
+from torch.optim import Optimizer
+
+from zoo.errors import InputError, require_positive
+
+FORMAT_VERSION = 1
+# The Trainer's settings that shape a run, and that resuming it must therefore restore.
+RUN_SETTINGS = (
+    *("max_steps", "max_epochs", "accumulate_grad_batches"),
+    *("gradient_clip_val", "check_val_every_n_epoch", "limit_train_batches"),
+)
+
+_WARM_UP = 0.03
+_SGD_MOMENTUM = 0.9
+
+
+def class_path(instance: object) -> str:
+    """The name under which a checkpoint records a class: the public one, for the zoo's own."""
+    module = type(instance).__module__
+    package = ".".join(module.split(".")[:2])
+    return f"{package if package in ('zoo.models', 'zoo.data') else module}.{type(instance).__name__}"
+
+
+class ZooModel(LightningModule):
+    """A model whose shape depends on its data: it is built when it first meets a DataModule or a checkpoint.
+
+    Args:
+        lr: The peak learning rate.
+        optimizer: AdamW, or plain SGD.
+        weight_decay: Applied to weight matrices only.
+        schedule: "linear" warms up and then falls to zero at the end of the run. "steps" multiplies the rate by
+            lr_decay every lr_decay_epochs epochs.
+        lr_decay: The factor of the "steps" schedule; 1 keeps the rate constant.
+        lr_decay_epochs: The period of the "steps" schedule.
+        clip_norm: The largest gradient norm; null for no limit.
+        sgd_after: The share of the run after which AdamW gives way to SGD with momentum; null for never.
+        sgd_lr: The peak learning rate of that SGD.
+    """
+
+    def __init__(
+        self,
+        lr: float = 2e-3,
+        optimizer: Literal["adamw", "sgd"] = "adamw",
+        weight_decay: float = 0.01,
+        schedule: Literal["linear", "steps"] = "linear",
+        lr_decay: float = 1.0,
+        lr_decay_epochs: int = 1,
+        clip_norm: float | None = 1.0,
+        sgd_after: float | None = None,
+        sgd_lr: float = 1e-3,
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters()
+        require_positive(lr=lr, lr_decay=lr_decay, lr_decay_epochs=lr_decay_epochs, clip_norm=clip_norm, sgd_lr=sgd_lr)
+        self.lr, self.optimizer_name, self.weight_decay = lr, optimizer, weight_decay
+        self.schedule, self.lr_decay, self.lr_decay_epochs = schedule, lr_decay, lr_decay_epochs
+        self.clip_norm, self.sgd_after, self.sgd_lr = clip_norm, sgd_after, sgd_lr
+        self.training_seconds = 0.0
+        self._seed = int(os.environ.get("PL_GLOBAL_SEED", torch.initial_seed()))
+        self._clock = 0.0
+
+    def describe(self) -> dict[str, Any]:
+        """What `rebuild` needs, as plain values and tensors."""
+        raise NotImplementedError
+
+    def rebuild(self, description: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def trained_parameters(self) -> Iterable[torch.nn.Parameter]:
+        """Those of the main optimiser."""
+        return self.parameters()
+
+    def configure_optimizers(self) -> Any:
+        parameters = list(self.trained_parameters())
+        if not parameters:
+            return None
+        groups = [
+            {"params": [each for each in parameters if each.dim() > 1], "weight_decay": self.weight_decay},
+            {"params": [each for each in parameters if each.dim() <= 1], "weight_decay": 0.0},
+        ]
+        if self.optimizer_name == "sgd":
+            return torch.optim.SGD(groups, self.lr)
+        kind = torch.optim.AdamW if self.sgd_after is None else _AdamThenSGD
+        return kind(groups, self.lr, betas=(0.9, 0.98), fused=self.device.type in ("cpu", "cuda"))
+
+    def progress(self) -> float:
+        """How much of the run is done, by steps, or by time if nothing else limits it."""
+        steps = self.trainer.estimated_stepping_batches
+        if 0 < steps < math.inf:
+            return self.trainer.global_step / steps
+        for callback in self.trainer.callbacks:  # type: ignore[attr-defined]
+            if isinstance(callback, Timer) and (left := callback.time_remaining()) is not None:
+                # Every process must use the same rate.
+                return self.trainer.strategy.broadcast(callback.time_elapsed() / (callback.time_elapsed() + left))
+        return _WARM_UP
+
+    def on_train_start(self) -> None:
+        self._clock = time.monotonic()
+
+    def on_train_epoch_start(self) -> None:
+        # Seeding each epoch makes a resumed run the same as an unbroken one.
+        keys = [self._seed, self.current_epoch, self.global_rank]
+        torch.manual_seed(int(np.random.SeedSequence(keys).generate_state(1)[0]))
+
+    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+        # The rate follows from the position in the run, so a new --model.lr or length holds on resuming.
+        done = self.progress()
+        if self.schedule == "linear":
+            factor = max(0.0, min(1.0, 0.05 + done / _WARM_UP, (1 - done) / (1 - _WARM_UP)))
+        else:
+            factor = self.lr_decay ** (self.current_epoch // self.lr_decay_epochs)
+        switched = self.sgd_after is not None and done >= self.sgd_after
+        for group in self.trainer.optimizers[0].param_groups:
+            group.update(lr=factor * (self.sgd_lr if switched else self.lr), switched=switched)
+
+    def on_before_optimizer_step(self, optimizer: Optimizer) -> None:
+        if self.clip_norm is not None:
+            parameters = [each for group in optimizer.param_groups for each in group["params"]]
+            torch.nn.utils.clip_grad_norm_(parameters, self.clip_norm)
+
+    def on_train_batch_end(self, outputs: Any, batch: Any, batch_idx: int) -> None:
+        now = time.monotonic()
+        self.training_seconds += now - self._clock
+        self._clock = now
+        if self.trainer.global_step == self.trainer.max_steps:
+            self.trainer.should_stop = True  # makes Lightning validate a last, partial epoch
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        data = getattr(self.trainer, "datamodule", None)
+        checkpoint["zoo"] = {
+            "format": FORMAT_VERSION,
+            "model": class_path(self),
+            "data": None if data is None else class_path(data),
+            "seed": self._seed,
+            "trainer": {name: getattr(self.trainer, name) for name in RUN_SETTINGS},
+            "training_seconds": self.training_seconds,
+            "threads": torch.get_num_threads() * self.trainer.world_size,
+            "built": self.describe(),
+        }
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        record = record_of(checkpoint)
+        self.training_seconds = record["training_seconds"]
+        self.rebuild(record["built"])
+
+
+@contextmanager
+def evaluating(model: torch.nn.Module) -> Iterator[None]:
+    """No dropout and no gradients, whatever mode the model was in."""
+    was_training = model.training
+    try:
+        with torch.inference_mode():
+            if was_training:
+                model.eval()
+            yield
+    finally:
+        if was_training:
+            model.train()
+
+
+def record_of(checkpoint: Any) -> dict[str, Any]:
+    """The zoo's part of a checkpoint."""
+    record = checkpoint.get("zoo") if isinstance(checkpoint, dict) else None
+    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
+        raise InputError("is no checkpoint of the zoo. Give one that `zoo fit` wrote, or a name from `zoo list`.")
+    if record["format"] > FORMAT_VERSION:
+        raise InputError(f"has format {record['format']}, and this zoo reads up to {FORMAT_VERSION}. Upgrade the zoo.")
+    return record
+
+
+class _AdamThenSGD(torch.optim.AdamW):
+    """AdamW until its groups are marked `switched`, then SGD with momentum (Keskar and Socher, 2017)."""
+
+    def step(self, closure: Any = None) -> Any:
+        if not self.param_groups[0].get("switched"):
+            return super().step(closure)
+        loss = None if closure is None else closure()
+        with torch.no_grad():
+            for group in self.param_groups:
+                for parameter in (each for each in group["params"] if each.grad is not None):
+                    state = self.state[parameter]
+                    state.setdefault("step", torch.zeros(()))  # AdamW expects one when it loads its state
+                    velocity = state.setdefault("velocity", torch.zeros_like(parameter))
+                    parameter.sub_(velocity.mul_(_SGD_MOMENTUM).add_(parameter.grad), alpha=group["lr"])
+        return loss

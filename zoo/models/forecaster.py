@@ -1,0 +1,293 @@
+"""The base of all forecasters."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from zoo import catalogue
+from zoo.data import Batch, MotionData, Task
+from zoo.errors import InputError, listing, require_positive
+from zoo.models.base import ZooModel, evaluating
+from zoo.models.gaps import describe_gaps, fill_gaps
+from zoo.models.losses import LossName, frame_losses
+from zoo.models.observation import Observation
+from zoo.models.request import Prediction, Request
+from zoo.models.scoring import Scorer, Scores, overall
+from zoo.motion import Motion, Skeleton
+
+# The standard deviation of the noise that a blind model sees for a hidden value, in those of its column.
+_OCCLUSION_NOISE = 0.5
+_CALIBRATION_WINDOWS = 2048
+
+
+@dataclass
+class Cues:
+    """What a network may be told beside the past poses.
+
+    Attributes:
+        gaps: From `describe_gaps`, for a mask-aware model.
+        action: Each window's index into the task's actions; -1 where it is unknown.
+        labels: The future frames' labels, where the user gives them.
+        sample: Draw at random, in place of the most likely future.
+    """
+
+    gaps: Tensor | None = None
+    action: Tensor | None = None
+    labels: Tensor | None = None
+    sample: bool = False
+
+
+class Forecaster(ZooModel):
+    """Owns normalisation, occlusion, training, scoring and `forecast`. A subclass gives `build_network`.
+
+    Args:
+        observed: How many of the observed frames to use; by default the model's own choice.
+        horizon: How many future frames to train on; by default the protocol's. Further ones come from feeding
+            the forecast back.
+        loss: The mean distance of the joints, the distance of the whole pose, or the mean absolute or squared error.
+        early_weight: The loss at future frame n is weighted by n to the power of minus this.
+        standardize: Scale each column by its own standard deviation, and not all by a common one.
+        use_mask: Tell the model which values are hidden. Without, it is blind and sees noise in their place.
+    """
+
+    default_observed: ClassVar[int | None] = None
+    needs_labels: ClassVar[bool] = False
+    stochastic: ClassVar[bool] = False
+
+    network: nn.Module
+    mean: Tensor
+    std: Tensor
+
+    def __init__(
+        self,
+        *,
+        observed: int | None = None,
+        horizon: int | None = None,
+        loss: LossName = "joint",
+        early_weight: float = 0.0,
+        standardize: bool = False,
+        use_mask: bool = False,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        require_positive(observed=observed, horizon=horizon)
+        self.observed, self.horizon = observed or self.default_observed, horizon
+        self.loss_name, self.early_weight = loss, early_weight
+        self.standardize, self.use_mask = standardize, use_mask
+        self._task: Task | None = None
+        self.scores: Scores = {}
+        self.baseline_scores: Scores = {}
+
+    def build_network(self, task: Task) -> nn.Module:
+        """A network from normalised past poses and `Cues.gaps` to the `task.horizon` poses that follow.
+
+        If it has a method `calibrate`, that is called before training with a sample of whole windows and the
+        all-zero pose, both normalised.
+        """
+        raise NotImplementedError
+
+    def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
+        """Some future poses, ideally `frames` of them. In training, estimates of the last observed ones may precede them."""
+        return self.network(past, cues.gaps)
+
+    # Building
+
+    @property
+    def task(self) -> Task:
+        if self._task is None:
+            raise InputError(
+                f"this {type(self).__name__} is not trained. Give a checkpoint, or train it with `zoo fit`."
+            )
+        return self._task
+
+    @property
+    def data(self) -> MotionData:
+        data = getattr(self.trainer, "datamodule", None)
+        if not isinstance(data, MotionData):
+            raise InputError("a forecaster needs one of the zoo's DataModules: pass it as `datamodule`.")
+        return data
+
+    def build(self, task: Task) -> None:
+        self._task = task
+        self.register_buffer("mean", torch.zeros(task.joints, 3))
+        self.register_buffer("std", torch.ones(task.joints, 3))
+        self.network = self.build_network(task)
+        self.train(self.training).to(self.device)
+
+    def describe(self) -> dict[str, Any]:
+        return self.task.to_dict()
+
+    def rebuild(self, description: dict[str, Any]) -> None:
+        self.build(Task.from_dict(description))
+        if self._trainer is not None and self.trainer.state.fn != "predict":
+            self.data.serve(self.task)
+
+    def setup(self, stage: str) -> None:
+        if stage == "predict":
+            return
+        if self._task is not None:
+            self.data.serve(self.task)
+            return
+        self.build(self.data.new_task(self.observed, self.horizon, self.needs_labels))
+        # A baseline needs no training data, unless occlusion asks for each column's spread.
+        if stage == "fit" or (self.data.occlusion, self.data.train_occlusion) != ("none", "none"):
+            self._calibrate()
+
+    def _calibrate(self) -> None:
+        windows = self.data.windows("train")
+        frames = windows.frames[:: 1 + len(windows.frames) // 100_000]
+        frames = frames[frames.isfinite().flatten(1).all(1)].double()
+        self.mean.copy_(frames.mean(0))
+        self.std.copy_(frames.std(0, correction=0))
+        if callable(calibrate := getattr(self.network, "calibrate", None)):
+            sample = windows.gather(torch.linspace(0, len(windows) - 1, _CALIBRATION_WINDOWS).long())
+            with torch.no_grad():
+                calibrate(
+                    self.normalise(torch.cat([sample.past, sample.future], dim=1).to(self.mean)),
+                    self.normalise(0 * self.mean),
+                )
+
+    # Poses in, poses out
+
+    @property
+    def scale(self) -> Tensor:
+        common = self.std.square().mean().sqrt().clamp_min(1e-6)
+        return self.std.maximum(0.01 * common) if self.standardize else common
+
+    def normalise(self, poses: Tensor) -> Tensor:
+        return (poses - self.mean) / self.scale
+
+    def observe(self, past: Tensor, hidden: Tensor | None = None, noise: Tensor | None = None) -> tuple[Tensor, Cues]:
+        """The network's view of `past`. Hidden values end here: nothing later can depend on them."""
+        used = slice(-self.task.observed, None)
+        seen = self.normalise(past[:, used])
+        if self.use_mask:
+            hidden = torch.zeros_like(seen, dtype=torch.bool) if hidden is None else hidden[:, used]
+            return fill_gaps(seen, hidden), Cues(gaps=describe_gaps(hidden))
+        if hidden is not None:
+            noise = torch.randn_like(seen) if noise is None else noise[:, used]
+            seen = torch.where(hidden[:, used], noise * (_OCCLUSION_NOISE * self.std / self.scale), seen)
+        return seen, Cues()
+
+    def observe_batch(self, batch: Batch) -> tuple[Tensor, Cues]:
+        return self.observe(batch.past, batch.hidden, batch.noise)
+
+    def roll_out(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
+        """`frames` future poses in the data's own units, from what `observe` gave."""
+        future = self.advance(past, frames, cues)
+        while future.shape[1] < frames:
+            latest = torch.cat([past, future], dim=1)[:, -past.shape[1] :]
+            cues = replace(cues, gaps=None if cues.gaps is None else torch.zeros_like(cues.gaps))
+            future = torch.cat([future, self.advance(latest, frames - future.shape[1], cues)], dim=1)
+        # A column that never moved in training stays where it is.
+        return torch.where(self.std > 1e-5, future[:, :frames], past[:, -1:]) * self.scale + self.mean
+
+    def forward(self, past: Tensor, frames: int | None = None, hidden: Tensor | None = None) -> Tensor:
+        """Future poses from past ones, both (windows, frames, joints, 3) in `task.space`."""
+        seen, cues = self.observe(past, hidden)
+        return self.roll_out(seen, frames or self.task.horizon, cues)
+
+    # Training
+
+    def pose_losses(self, predicted: Tensor, batch: Batch) -> Tensor:
+        """Each window's loss, for normalised poses that end with the batch's last frame."""
+        extra = predicted.shape[1] - batch.future.shape[1]
+        target = torch.cat([batch.past[:, -extra:], batch.future], dim=1) if extra else batch.future
+        ahead = torch.arange(1 - extra, batch.future.shape[1] + 1, device=self.device).clamp_min(1)
+        weights = ahead.float() ** -self.early_weight
+        return frame_losses(self.loss_name, predicted, self.normalise(target)) @ (weights / weights.sum())
+
+    def training_step(self, batch: Batch, batch_idx: int) -> Tensor | None:
+        past, cues = self.observe_batch(batch)
+        loss = self.pose_losses(self.advance(past, self.task.horizon, cues), batch).mean()
+        self.log_training(loss=loss)
+        return loss if loss.requires_grad else None
+
+    def log_training(self, **values: Tensor) -> None:
+        self.log_dict({f"train/{name}": value.detach() for name, value in values.items()})
+
+    # Scoring
+
+    def score(self, batch: Batch, scorer: Scorer) -> None:
+        past, cues = self.observe_batch(batch)
+        scorer.update(self.roll_out(past, batch.future.shape[1], cues), batch)
+
+    def on_validation_epoch_start(self) -> None:
+        self._scorer, self._baseline = Scorer(self.data, self.device), Scorer(self.data, self.device)
+
+    def validation_step(self, batch: Batch, batch_idx: int) -> None:
+        self.score(batch, self._scorer)
+        if self.trainer.state.fn != "fit":
+            self._baseline.update(batch.past[:, -1:].expand_as(batch.future), batch)
+
+    def on_validation_epoch_end(self) -> None:
+        self.scores = self._scorer.scores()
+        if self.trainer.state.fn != "fit":
+            self.baseline_scores = self._baseline.scores()
+        main = self.scores[self._scorer.main_name]["average"]
+        logged = {name: overall(rows["average"]) for name, rows in self.scores.items()} | {"error": overall(main)}
+        logged |= {f"{self._scorer.main_name}_{frame}": main[str(frame)] for frame in self.data.protocol.shown}
+        stage = "test" if self.trainer.testing else "val"
+        # The metrics have already been gathered, so every process holds the same values.
+        self.log_dict({f"{stage}/{name}": value for name, value in logged.items()}, sync_dist=True, reduce_fx="max")
+
+    on_test_epoch_start, test_step, on_test_epoch_end = (
+        on_validation_epoch_start,
+        validation_step,
+        on_validation_epoch_end,
+    )
+
+    # Clips in, clips out
+
+    def forecast(self, motion: Motion, seconds: float = 1.0) -> Motion:
+        """The `seconds` that follow `motion`, on the same skeleton and at the same rate."""
+        return self.continue_clip(self.look_at(motion, seconds))[0]
+
+    def sample(self, motion: Motion, seconds: float = 1.0, count: int = 1, seed: int | None = None) -> list[Motion]:
+        """`count` futures drawn at random, from a model that can do so."""
+        require_positive(samples=count)
+        if not self.stochastic:
+            raise InputError(f"{type(self).__name__} gives one forecast and no samples. Use a VDMGNNGAN for those.")
+        with torch.random.fork_rng(enabled=seed is not None):
+            if seed is not None:
+                torch.manual_seed(seed)
+            return self.continue_clip(self.look_at(motion, seconds), count, sample=True)
+
+    def look_at(self, motion: Motion, seconds: float, task: Task | None = None) -> Observation:
+        observation = Observation(task or self.task, motion, seconds)
+        if not self.use_mask and (gaps := observation.gaps()):
+            raise InputError(f"{gaps}, and this model is not made for gaps. {_who_copes(motion.skeleton)}")
+        return observation
+
+    def observe_clip(self, observation: Observation, count: int = 1) -> tuple[Tensor, Cues]:
+        past = torch.from_numpy(observation.poses).to(self.mean).expand(count, -1, -1, -1)
+        return self.observe(past, past.isnan() if self.use_mask else None)
+
+    def continue_clip(self, observation: Observation, count: int = 1, **cued: Any) -> list[Motion]:
+        with evaluating(self):
+            past, cues = self.observe_clip(observation, count)
+            futures = self.roll_out(past, observation.frames, replace(cues, **cued)).float().cpu().numpy()
+        if not np.isfinite(futures).all():
+            raise InputError("the forecast is not finite: the weights are damaged, or training diverged. Train again.")
+        return [observation.continue_with(poses) for poses in futures]
+
+    def predict_step(self, batch: Request, batch_idx: int) -> Prediction:
+        if batch.intent is not None:
+            raise InputError(f"{type(self).__name__} cannot be steered. Use --intent with a SymbolicForecaster.")
+        seconds = 1.0 if batch.seconds is None else batch.seconds
+        if batch.samples is None or (batch.samples == 1 and not self.stochastic):
+            return Prediction([self.forecast(batch.motion, seconds)])
+        return Prediction(self.sample(batch.motion, seconds, batch.samples))
+
+
+def _who_copes(skeleton: Skeleton) -> str:
+    aware = {name: entry for name, entry in catalogue.released().items() if entry["use_mask"]}
+    rig = sorted(skeleton.names)
+    fitting = [name for name, entry in aware.items() if sorted(entry["joints"]) == rig]
+    if fitting:
+        return f"The checkpoint {listing(fitting)} can cope with them."
+    others = "".join(f", as {name} was for {entry['data']}'s skeleton" for name, entry in aware.items())
+    return f"A model can cope with them if it is trained with --model.use_mask=true --data.occlusion=random{others}."

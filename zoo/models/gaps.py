@@ -1,0 +1,31 @@
+"""What a mask-aware network is given in place of hidden values."""
+
+import torch
+from torch import Tensor
+
+# For each coordinate: whether each of the last three frames is hidden, and the share of all frames that is.
+GAP_FEATURES = 4
+# How much of its last velocity a value keeps with each frame after it was last seen.
+_DAMPING = 0.7
+
+
+def fill_gaps(poses: Tensor, hidden: Tensor) -> Tensor:
+    """Interpolate hidden values over time, and let them coast after they were last seen. Never seen is 0."""
+    frames = poses.shape[1]
+    poses = poses.masked_fill(hidden, 0)
+    time = torch.arange(frames, device=poses.device).view(1, -1, 1, 1).expand_as(poses)
+    before = time.masked_fill(hidden, -1).cummax(1).values
+    after = time.masked_fill(hidden, frames).flip(1).cummin(1).values.flip(1)
+    start = torch.where(before < 0, after, before).clamp_max(frames - 1)
+    end = torch.where(after == frames, start, after)
+    filled = poses.gather(1, start).lerp(poses.gather(1, end), ((time - start) / (end - start).clamp_min(1)).to(poses))
+
+    last_seen = before[:, -1:].clamp_min(0)
+    velocity = filled.gather(1, last_seen) - filled.gather(1, (last_seen - 1).clamp_min(0))
+    return filled + velocity * _DAMPING * (1 - _DAMPING ** (time - last_seen).clamp_min(0)) / (1 - _DAMPING)
+
+
+def describe_gaps(hidden: Tensor) -> Tensor:
+    """(windows, joints, 3, GAP_FEATURES)."""
+    flags = hidden.float()
+    return torch.stack([*(flags[:, max(-back, -flags.shape[1])] for back in (1, 2, 3)), flags.mean(1)], dim=-1)

@@ -1,0 +1,38 @@
+"""Small parts that several networks use."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+
+class Dropout(nn.Module):
+    """Dropout from random bytes. On a CPU, torch's own spends longer drawing numbers than the layers take."""
+
+    def __init__(self, rate: float) -> None:
+        super().__init__()
+        self.threshold = min(255, round(256 * rate))
+
+    def forward(self, x: Tensor) -> Tensor:
+        if not self.training or not self.threshold:
+            return x
+        words = torch.empty(math.ceil(x.numel() / 8), dtype=torch.int64, device=x.device).random_(-(2**63), None)
+        keep = words.view(torch.uint8)[: x.numel()].view(x.shape).to(x.dtype)
+        return x * keep.ge_(self.threshold).mul_(256 / (256 - self.threshold))
+
+
+def zeroed(layer: nn.Linear) -> nn.Linear:
+    """A read-out that starts at zero, so that a new network forecasts the last pose."""
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
+
+
+def squash(x: Tensor) -> Tensor:
+    """Linear near zero and a square root far out: velocities have heavy tails."""
+    return x * (1 + x * x).sqrt().rsqrt()
+
+
+def typical_step(poses: Tensor) -> Tensor:
+    """The usual change of a coordinate from one frame to the next, for windows (windows, frames, ...)."""
+    return poses.diff(dim=1).abs().mean().clamp_min(1e-4)

@@ -1,0 +1,26 @@
+"""Distances between forecast and true poses, for training."""
+
+from typing import Literal
+
+from torch import Tensor
+
+LossName = Literal["joint", "pose", "l1", "l2"]
+
+_SMOOTH = 1e-8  # a norm has no gradient at zero
+
+
+def frame_losses(name: LossName, predicted: Tensor, target: Tensor) -> Tensor:
+    """The loss of each window at each frame."""
+    error = predicted - target
+    if name == "l1":
+        return error.abs().mean(dim=(2, 3))
+    if name == "joint":
+        return lengths(error).mean(2)
+    squares = error.square().mean(dim=(2, 3))
+    return squares if name == "l2" else (squares + _SMOOTH).sqrt()
+
+
+def lengths(vectors: Tensor) -> Tensor:
+    # On a CPU, adding three slices is several times faster than summing over an axis of three.
+    x, y, z = vectors.square().unbind(-1)
+    return (x + y + z + _SMOOTH).sqrt()

@@ -1,0 +1,150 @@
+"""A whole-body MLP that steers a small network shared by all joints."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import silu
+
+from zoo.models.gaps import GAP_FEATURES
+from zoo.models.layers import Dropout, squash, typical_step, zeroed
+
+_LAGS = (0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21, 28, 37, 49)
+_CURVES = 7  # future velocities are a sum of this many curves
+_CONTEXT = 16  # what the body's network tells each joint
+_BONE_LAGS = 5
+_BONE_GUIDES = 2
+_DIRECT_LAGS, _DIRECT_FRAMES = 3, 4
+
+
+def velocity_curves(horizon: int) -> Tensor:
+    """(curves, frames) of displacement: cosines in logarithmic time, so finer early on, summed over time."""
+    time = torch.log1p((torch.arange(horizon) + 0.5) / 3) / math.log1p(horizon / 3)
+    return 0.5 * torch.cos(math.pi * torch.arange(_CURVES)[:, None] * time).cumsum(1)
+
+
+def velocity_filter(observed: int) -> Tensor:
+    """(features, frames): the last velocity, the last two accelerations, then mean velocities over ever longer spans."""
+    lags = torch.tensor(sorted({*(lag for lag in _LAGS if lag < observed), observed - 1}))
+    picks = torch.eye(observed)[observed - 1 - lags]
+    velocities = -picks.diff(dim=0) / lags.diff()[:, None]
+    accelerations = -2 * velocities[:3].diff(dim=0)
+    return torch.cat([velocities[:1], accelerations, velocities[3:]])
+
+
+class SteeredMLP(nn.Module):
+    """Forecasts each joint's velocities as a sum of three parts.
+
+    The body's MLP gives one directly. The joints' network gives another, and also the weights with which each
+    joint's own past velocities and its bone carry on. That last part turns with the motion, so it holds for
+    directions that training never showed.
+    """
+
+    filter: Tensor
+    curves: Tensor
+    to_bones: Tensor
+    step: Tensor
+    bone_step: Tensor
+    bone_spread: Tensor
+    mean_bones: Tensor
+    direct_curves: Tensor
+
+    def __init__(
+        self,
+        parents: list[int],
+        observed: int,
+        horizon: int,
+        width: int,
+        blocks: int,
+        joint_width: int,
+        joint_layers: int,
+        dropout: float,
+        use_mask: bool,
+    ) -> None:
+        super().__init__()
+        joints = len(parents)
+        self.register_buffer("filter", velocity_filter(observed))
+        self.register_buffer("curves", velocity_curves(horizon))
+        self.register_buffer("to_bones", (torch.eye(joints) - torch.eye(joints + 1)[parents, :-1]).T.contiguous())
+        self.register_buffer("step", torch.ones(()))
+        self.register_buffer("bone_step", torch.ones(joints))
+        self.register_buffer("bone_spread", torch.ones(joints))
+        self.register_buffer("mean_bones", torch.zeros(3, 1, joints))
+        lags, gaps = len(self.filter), GAP_FEATURES * use_mask
+        self.dropout = Dropout(dropout)
+
+        self.body_in = nn.Linear(3 * joints * (1 + lags + gaps), width)
+        self.body_blocks = nn.ModuleList(
+            nn.Sequential(
+                nn.LayerNorm(width), nn.Linear(width, width), nn.GELU(), self.dropout, nn.Linear(width, width)
+            )
+            for _ in range(blocks)
+        )
+        self.body_norm = nn.LayerNorm(width)
+        self.body_out = zeroed(nn.Linear(width, 3 * joints * _CURVES))
+        self.context = nn.Linear(width, joints * _CONTEXT)
+
+        self.joint_in = nn.Linear(3 * (2 + lags + gaps + min(lags, _BONE_LAGS)) + 2 * lags + _CONTEXT, joint_width)
+        self.identity = nn.Parameter(torch.zeros(joints * joint_width))
+        self.neighbours = nn.ParameterList(torch.eye(joints).flatten() for _ in range(joint_layers))
+        self.joint_layers = nn.ModuleList(nn.Linear(joint_width, joint_width) for _ in range(joint_layers))
+        self.joint_out = zeroed(nn.Linear(joint_width, (3 + lags + min(lags, _BONE_GUIDES) + 1) * _CURVES))
+
+        # The first frames are nearly linear in the last velocities, of all joints together.
+        first = min(horizon, _DIRECT_FRAMES)
+        self.direct = zeroed(nn.Linear(3 * joints * min(lags, _DIRECT_LAGS), 3 * joints * first, bias=False))
+        self.register_buffer("direct_curves", torch.ones(first, horizon).triu())
+        self.restart = zeroed(nn.Linear(width, 3 * joints * 2)) if use_mask else None
+
+    def calibrate(self, windows: Tensor, origin: Tensor) -> None:
+        self.mean_bones.copy_(-(origin.T @ self.to_bones)[:, None])
+        bones = windows.transpose(2, 3) @ self.to_bones
+        self.step.copy_(1.2 * typical_step(windows))
+        self.bone_step.copy_((1.2 * bones.diff(dim=1).abs().mean(dim=(0, 1, 2)) / self.step).clamp_min(0.1))
+        self.bone_spread.copy_(bones.flatten(0, 1).std(0).mean(0).clamp_min(0.1))
+
+    def forward(self, past: Tensor, gaps: Tensor | None) -> Tensor:
+        # Inside, tensors are (windows, 3, features, joints).
+        windows, _, joints, _ = past.shape
+        last = past[:, -1].transpose(1, 2)[:, :, None]
+        moves = (
+            ((self.filter / self.step) @ past.flatten(2)).view(windows, -1, joints, 3).permute(0, 3, 1, 2).contiguous()
+        )
+        own = torch.cat([last, squash(moves), *(() if gaps is None else [gaps.permute(0, 2, 3, 1)])], dim=2)
+
+        body = self.body_in(own.flatten(1))
+        for block in self.body_blocks:
+            body = body + block(body)
+        body = self.dropout(self.body_norm(body))
+
+        bone, bone_moves = last @ self.to_bones, moves[:, :, :_BONE_LAGS] @ self.to_bones
+        speeds = moves.square().sum(1) + 0.01
+        alignment = (moves * moves[:, :, :1]).sum(1) * (speeds * speeds[:, :1]).rsqrt()
+        bone_features = torch.cat([bone / self.bone_spread, squash(bone_moves / self.bone_step)], dim=2)
+        features = torch.cat([own.flatten(1, 2), bone_features.flatten(1, 2), 0.4 * speeds.log(), alignment], dim=1)
+        joint = self.joint_in(
+            torch.cat([features.transpose(1, 2), self.context(body).view(windows, joints, -1)], dim=2)
+        )
+        joint = silu(joint + self.identity.view(joints, -1))
+        for neighbours, layer in zip(self.neighbours, self.joint_layers, strict=True):
+            joint = joint + silu(layer(torch.bmm(neighbours.view(joints, joints).expand(windows, -1, -1), joint)))
+
+        # A swinging bone accelerates toward its pivot, along the bone and with the square of its speed.
+        inward = (bone + self.mean_bones) * squash(bone_moves[:, :, :1]).square().sum(1, keepdim=True)
+        axes = torch.eye(3, device=past.device, dtype=past.dtype)[None, :, :, None].expand(windows, -1, -1, joints)
+        guides = torch.cat([axes, 0.3 * moves, 0.3 * bone_moves[:, :, :_BONE_GUIDES], 0.03 * inward], dim=2)
+        weights = guides.permute(0, 3, 1, 2) @ self.joint_out(joint).view(windows, joints, -1, _CURVES)
+        weights = weights.flatten(1, 2) + self.body_out(body).view(windows, -1, _CURVES)
+
+        direct = self.direct(moves[:, :, :_DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
+        curves = self.step * torch.cat([self.curves, self.direct_curves])
+        future = torch.cat([weights, direct], dim=2) @ curves + self._start(past, gaps, body)[..., None]
+        return future.transpose(1, 2).unflatten(2, (joints, 3))
+
+    def _start(self, past: Tensor, gaps: Tensor | None, body: Tensor) -> Tensor:
+        """The pose that the velocities start from. Where it was hidden, the network corrects the filled-in value."""
+        start = past[:, -1].flatten(1)
+        if self.restart is None or gaps is None:
+            return start
+        briefly, always = self.restart(body).chunk(2, dim=1)
+        return start + gaps[..., 0].flatten(1) * (self.step * briefly + gaps[..., -1].flatten(1) ** 4 * always)

@@ -1,0 +1,91 @@
+"""The end of a user's clip as a forecaster's input, and its output as a clip again."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.data import Task
+from zoo.errors import InputError, listing, require_positive
+from zoo.motion import Body, Motion
+from zoo.motion.rotations import IDENTITY
+from zoo.motion.travel import follow_feet
+
+_LONGEST_SECONDS = 600
+
+
+class Observation:
+    """The last `task.observed` poses of `motion`, to be continued for `seconds`.
+
+    Attributes:
+        poses: At the model's rate; NaN where the clip has gaps.
+        frames: How many poses the model must forecast.
+    """
+
+    def __init__(self, task: Task, motion: Motion, seconds: float) -> None:
+        require_positive(seconds=seconds)
+        if seconds > _LONGEST_SECONDS:
+            raise InputError(f"forecasts reach at most {_LONGEST_SECONDS} s, not {seconds:g}. Ask for less.")
+        self.space = task.space
+        self.space.locate(motion.skeleton)
+        step = motion.fps / self.space.fps
+        needed = math.ceil((task.observed - 1) * step - 1e-3) + 1
+        if len(motion) < needed:
+            raise InputError(
+                f"is too short: the model needs {needed} frames at {motion.fps:g} Hz ({needed / motion.fps:.2f} s), "
+                f"and the clip has {len(motion)}. Give a longer clip."
+            )
+        self.first, self.seen = len(motion) - needed, motion[-needed:]
+        self.poses = self.space.encode(
+            self.seen.sample(needed - 1 - step * np.arange(task.observed)[::-1], self.space.fps)
+        )
+        self.times = np.arange(1 + max(1, round(seconds * motion.fps))) / step
+        self.frames = math.ceil(self.times[-1] - 1e-3)
+
+    @property
+    def last(self) -> Motion:
+        """One frame with each joint as it was last seen."""
+        rotations = _latest(self.seen.rotations, IDENTITY)
+        return replace(
+            self.seen, rotations=rotations, translations=_latest(self.seen.translations, self.seen.skeleton.offsets)
+        )
+
+    def gaps(self) -> str | None:
+        """Which frames and joints are missing, if any are."""
+        missing = np.isnan(self.seen.rotations).any(axis=2) | np.isnan(self.seen.translations).any(axis=2)
+        if not missing.any():
+            return None
+        frames = np.flatnonzero(missing.any(axis=1)) + self.first
+        runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
+        spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+        joints = [self.seen.skeleton.names[joint] for joint in np.flatnonzero(missing.any(axis=0))]
+        return f"frames {listing(spans, 8)} (counted from 0) lack values of {listing(joints, 8)}"
+
+    def continue_with(self, poses: np.ndarray) -> Motion:
+        """Forecast poses as the frames that follow the clip, on its skeleton and at its rate."""
+        seen, last = self.seen, self.last
+        future = self.space.decode(poses, last)
+        # A joint that was hidden in the last frame starts from the model's first estimate of it.
+        start = np.where(np.isnan(seen.rotations[-1:]), future.rotations[:1], last.rotations)
+        joined = Motion(
+            seen.skeleton,
+            future.fps,
+            np.concatenate([start, future.rotations]),
+            np.concatenate([last.translations, future.translations]),
+        )
+        body = Body.find(seen)
+        return follow_feet(joined, self._velocity(body), body).sample(self.times, seen.fps)[1:]
+
+    def _velocity(self, body: Body | None) -> np.ndarray:
+        """The pelvis's world velocity over the last frame at the model's rate."""
+        span = min(len(self.seen) - 1, max(1, round(self.seen.fps / self.space.fps)))
+        if not span:
+            return np.zeros(3)
+        pelvis = self.seen[-1 - span :: span].positions()[:, 0 if body is None else body.pelvis]
+        return np.nan_to_num(pelvis[1] - pelvis[0]) * self.seen.fps / span
+
+
+def _latest(values: np.ndarray, default: np.ndarray) -> np.ndarray:
+    known = ~np.isnan(values).any(axis=2)
+    newest = len(values) - 1 - known[::-1].argmax(axis=0)
+    return np.where(known.any(axis=0)[:, None], values[newest, np.arange(values.shape[1])], default)[None]

@@ -1,0 +1,96 @@
+"""Scoring forecasts by a data set's protocol."""
+
+import math
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from zoo.data import Batch, MotionData
+from zoo.metrics import MPJPE, NPSS, ActionMean, AngleError, FrameError, GeodesicError
+
+_NPSS_SPANS = {"short": slice(0, 25), "medium": slice(25, 50), "long": slice(50, 100)}
+
+Scores = dict[str, dict[str, Any]]
+
+
+class Scorer:
+    """Gathers a protocol's metrics, and any further ones that a model adds, over batches and processes."""
+
+    def __init__(self, data: MotionData, device: torch.device) -> None:
+        self.space, self.actions, self.device = data.task.space, data.action_names, device
+        self.protocol = data.protocol
+        frames, actions = self.protocol.future, len(self.actions)
+        self.main: FrameError
+        if self.protocol.metric == "mae":
+            inverse, joints = data.angle_convention()
+            self.main_name = "mae"
+            self.main = AngleError(frames, actions, inverse, [self.space.joints.index(joint) for joint in joints])
+        else:
+            self.main_name = "mpjpe"
+            self.main = MPJPE(frames, actions, torch.tensor(self.space.point_weights, dtype=torch.float32))
+        self.metrics: dict[str, ActionMean] = {self.main_name: self.main}
+        if self.protocol.metric == "mae":
+            self.metrics["geodesic"] = GeodesicError(frames, actions)
+        if self.protocol.metric == "npss":
+            self.metrics["npss"] = NPSS(list(_NPSS_SPANS.values()), actions)
+        self._compared = dict(self.metrics)
+        self._flat: set[str] = set()
+        for metric in self._compared.values():
+            metric.to(device)
+
+    def _scored_form(self, poses: Tensor) -> Tensor:
+        if self.main_name == "mae" or self.space.representation == "positions":
+            return poses.float()
+        return torch.from_numpy(self.space.to_positions(poses.float().cpu().numpy())).to(self.device)
+
+    def errors(self, predicted: Tensor, target: Tensor) -> Tensor:
+        """The protocol's main error, (windows, frames)."""
+        return self.main.errors(self._scored_form(predicted), self._scored_form(target))
+
+    def update(self, predicted: Tensor, batch: Batch) -> None:
+        predicted, target = self._scored_form(predicted), self._scored_form(batch.future)
+        for metric in self._compared.values():
+            metric.update(predicted, target, _actions(batch))
+        if self.protocol.metric == "npss":
+            last = self._scored_form(batch.past[:, -1:])
+            ours, truth = (
+                poses.diff(dim=1, prepend=last).norm(dim=-1).mean(-1) + 1e-9 for poses in (predicted, target)
+            )
+            self.add("speed_ratio", ours / truth, batch, truth)
+
+    def add(self, name: str, values: Tensor, batch: Batch, weights: Tensor | None = None) -> None:
+        """Add to a further metric: `values` is (windows, frames), or (windows,) for one that has no horizon."""
+        if values.dim() == 1:
+            self._flat.add(name)
+            values, weights = values[:, None], None if weights is None else weights[:, None]
+        if name not in self.metrics:
+            self.metrics[name] = ActionMean(values.shape[1], len(self.actions)).to(self.device)
+        self.metrics[name].update(values, _actions(batch), weights)
+
+    def scores(self) -> Scores:
+        """By metric, action and frame. `average` is the plain mean over the actions that had windows."""
+        scores: Scores = {}
+        with self.main.sync_context():
+            tested = (self.main.weight[:, 0] > 0).tolist()
+        for name, metric in self.metrics.items():
+            table = metric.compute().reshape(len(self.actions), -1)
+            rows = {action: row for action, row, used in zip(self.actions, table.tolist(), tested, strict=True) if used}
+            if name not in self._compared:  # a further metric may have nothing to say of an action
+                rows = {action: row for action, row in rows.items() if not math.isnan(row[0])}
+            if not rows:
+                continue
+            rows["average"] = [sum(column) / len(column) for column in zip(*rows.values(), strict=True)]
+            keys = list(_NPSS_SPANS) if name == "npss" else [str(frame + 1) for frame in range(table.shape[1])]
+            flat = name in self._flat
+            scores[name] = {key: row[0] if flat else dict(zip(keys, row, strict=True)) for key, row in rows.items()}
+        return scores
+
+
+def _actions(batch: Batch) -> Tensor:
+    return batch.action if batch.counted else torch.full_like(batch.action, -1)
+
+
+def overall(average: float | dict[str, float]) -> float:
+    """One number for a metric's `average`: its mean over frames."""
+    return sum(average.values()) / len(average) if isinstance(average, dict) else average

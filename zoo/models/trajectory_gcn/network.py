@@ -1,0 +1,105 @@
+"""Graph convolutions over the DCT of each coordinate's trajectory."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from zoo.models.gaps import GAP_FEATURES
+from zoo.models.layers import Dropout, typical_step
+
+
+def dct_matrix(frames: int, coefficients: int) -> Tensor:
+    """The first rows of the orthonormal DCT-II."""
+    matrix = torch.cos(math.pi / frames * torch.arange(coefficients)[:, None] * (torch.arange(frames) + 0.5))
+    return matrix / matrix.norm(dim=1, keepdim=True)
+
+
+class GraphConvolution(nn.Module):
+    """A learned full adjacency and a weight matrix, on (windows, nodes, features)."""
+
+    def __init__(self, nodes: int, inputs: int, outputs: int, bias: bool, local: bool) -> None:
+        super().__init__()
+        bound = outputs**-0.5
+        adjacency = torch.empty(nodes, nodes).uniform_(-bound, bound)
+        self.adjacency = nn.Parameter(torch.eye(nodes) + 0.1 * adjacency if local else adjacency)
+        self.linear = nn.Linear(inputs, outputs, bias)
+
+    def forward(self, x: Tensor) -> Tensor:
+        # An explicit bmm: matmul would transpose and copy x to fold the batch into one product.
+        return self.linear(torch.bmm(self.adjacency.expand(len(x), -1, -1), x))
+
+
+class GraphLayer(nn.Module):
+    def __init__(self, nodes: int, inputs: int, outputs: int, dropout: float, local: bool) -> None:
+        super().__init__()
+        self.convolution = GraphConvolution(nodes, inputs, outputs, bias=False, local=local)
+        self.norm = nn.BatchNorm1d(nodes * outputs)
+        self.dropout = Dropout(dropout)
+        if local:
+            nn.init.constant_(self.norm.weight, 0.5)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = self.convolution(x)
+        return self.dropout(self.norm(x.flatten(1)).tanh_().view_as(x))
+
+
+class DCTGraphNetwork(nn.Module):
+    """With `precondition`, fixed linear maps at both ends and an adjacency that starts near the identity make the
+    same network learn much faster."""
+
+    encode: Tensor
+    features: Tensor
+    decode: Tensor
+    output_scale: Tensor
+
+    def __init__(
+        self,
+        nodes: int,
+        observed: int,
+        horizon: int,
+        coefficients: int,
+        width: int,
+        blocks: int,
+        dropout: float,
+        precondition: bool,
+        use_mask: bool,
+    ) -> None:
+        super().__init__()
+        self.observed, self.precondition = observed, precondition
+        dct = dct_matrix(observed + horizon, coefficients)
+        pad = torch.eye(observed)[torch.arange(observed + horizon).clamp_max(observed - 1)]
+        self.register_buffer("encode", (dct @ pad).T.contiguous())
+        self.register_buffer("features", self.encode.clone())
+        self.register_buffer("decode", dct)
+        self.register_buffer("output_scale", torch.ones(coefficients))
+        self.first = GraphLayer(nodes, coefficients + GAP_FEATURES * use_mask, width, dropout, precondition)
+        self.blocks = nn.ModuleList(
+            nn.Sequential(*(GraphLayer(nodes, width, width, dropout, precondition) for _ in range(2)))
+            for _ in range(blocks)
+        )
+        self.last = GraphConvolution(nodes, width, coefficients, bias=True, local=precondition)
+        if precondition:
+            for parameter in self.last.linear.parameters():
+                nn.init.zeros_(parameter)
+
+    def calibrate(self, windows: Tensor, origin: Tensor) -> None:
+        if not self.precondition:
+            return
+        series = windows.flatten(2).transpose(1, 2).flatten(0, 1)
+        # The coefficients are nearly collinear, and velocity is a small difference between large ones.
+        given = series[:, : self.observed] @ self.encode
+        variances, axes = torch.linalg.eigh((given.T @ given).cpu().double() / len(given))
+        floor = (0.3 * typical_step(windows).item()) ** 2
+        self.features.copy_(self.encode @ (axes * (variances + floor).rsqrt()).to(self.encode))
+        self.output_scale.copy_((series @ self.decode.T - given).abs().mean(0).clamp_min(1e-5))
+
+    def forward(self, past: Tensor, gaps: Tensor | None) -> Tensor:
+        """The whole sequence, the observed frames included."""
+        series = past.flatten(2).transpose(1, 2)
+        x = series @ self.features
+        x = self.first(x if gaps is None else torch.cat([x, gaps.flatten(1, 2)], dim=2))
+        for block in self.blocks:
+            x = x + block(x)
+        coefficients = self.last(x) * self.output_scale + series @ self.encode
+        return (coefficients @ self.decode).transpose(1, 2).unflatten(2, past.shape[2:])

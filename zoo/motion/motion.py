@@ -1,0 +1,97 @@
+"""A clip of motion."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zoo.errors import require_positive
+from zoo.motion import kinematics
+from zoo.motion.rotations import IDENTITY, quat_to_matrix, slerp
+from zoo.motion.skeleton import Skeleton
+
+# Frames posed at once, which bounds the memory that a long clip needs.
+_CHUNK = 2048
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Motion:
+    """A skeleton, a frame rate, and every joint's local rotation and translation at every frame.
+
+    Attributes:
+        rotations: (frames, joints, 4).
+        translations: (frames, joints, 3): the whole translation, which is the offset for a joint that does not slide.
+    """
+
+    skeleton: Skeleton
+    fps: float
+    rotations: np.ndarray
+    translations: np.ndarray
+
+    def __post_init__(self) -> None:
+        require_positive(fps=self.fps)
+        shape = (len(self), len(self.skeleton))
+        if self.rotations.shape != (*shape, 4) or self.translations.shape != (*shape, 3):
+            raise ValueError(f"Expected rotations of shape {(*shape, 4)} and translations of shape {(*shape, 3)}.")
+
+    @classmethod
+    def from_root(cls, skeleton: Skeleton, fps: float, rotations: np.ndarray, root: np.ndarray) -> "Motion":
+        """A motion in which only the root, at the positions `root` (frames, 3), translates."""
+        translations = np.repeat(skeleton.offsets[None], len(rotations), axis=0)
+        translations[:, 0] = root
+        return cls(skeleton, fps, rotations, translations)
+
+    @classmethod
+    def rest(cls, skeleton: Skeleton) -> "Motion":
+        """One frame of the rest pose."""
+        return cls.from_root(skeleton, 1.0, np.tile(IDENTITY, (1, len(skeleton), 1)), skeleton.offsets[:1])
+
+    def __len__(self) -> int:
+        return len(self.rotations)
+
+    def __repr__(self) -> str:
+        return f"Motion({len(self)} frames at {self.fps:g} Hz, {len(self.skeleton)} joints)"
+
+    def __getitem__(self, frames: slice | int) -> "Motion":
+        """The chosen frames, as a view. A step divides the frame rate; an index gives one frame."""
+        if not isinstance(frames, slice):
+            index = range(len(self))[frames]
+            frames = slice(index, index + 1)
+        fps = self.fps / abs(frames.step or 1)
+        return Motion(self.skeleton, fps, self.rotations[frames], self.translations[frames])
+
+    def positions(self) -> np.ndarray:
+        """World positions, (frames, joints, 3)."""
+        positions = np.empty(self.translations.shape)
+        for start in range(0, len(self), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            matrices = quat_to_matrix(self.rotations[part])
+            positions[part] = kinematics.forward(self.skeleton, matrices, self.translations[part])[1]
+        return positions
+
+    def with_tips(self) -> "Motion":
+        """This motion on `skeleton.with_tips`."""
+        skeleton = self.skeleton.with_tips
+        tips = np.repeat(skeleton.offsets[None, len(self.skeleton) :], len(self), axis=0)
+        rotations = np.concatenate([self.rotations, np.broadcast_to(IDENTITY, (*tips.shape[:2], 4))], axis=1)
+        return Motion(skeleton, self.fps, rotations, np.concatenate([self.translations, tips], axis=1))
+
+    def sample(self, frames: np.ndarray, fps: float) -> "Motion":
+        """The poses at fractional frame numbers, as a motion at `fps`."""
+        # Rates such as 1 / 0.00833333 must land on whole frames, or a gap would spread to its neighbours.
+        frames = np.clip(np.where(np.abs(frames - frames.round()) < 1e-3, frames.round(), frames), 0, len(self) - 1)
+        before, after = np.floor(frames).astype(int), np.ceil(frames).astype(int)
+        if (before == after).all():
+            return Motion(self.skeleton, fps, self.rotations[before], self.translations[before])
+        share = (frames - before)[:, None, None]
+        return replace(
+            self,
+            fps=fps,
+            rotations=slerp(self.rotations[before], self.rotations[after], share),
+            translations=self.translations[before] + (self.translations[after] - self.translations[before]) * share,
+        )
+
+    def resample(self, fps: float) -> "Motion":
+        """The same motion at another frame rate, from the same first frame."""
+        require_positive(fps=fps)
+        step = self.fps / fps
+        return self.sample(np.arange(int((len(self) - 1) / step + 1e-3) + 1) * step, fps)

@@ -1,0 +1,68 @@
+"""A strip of poses from left to right."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from zoo.motion import Body, Motion
+
+_COLUMNS = 8
+_VIEW = np.radians(55)  # the turn from a front view toward a side view
+
+
+@dataclass(frozen=True)
+class Track:
+    """A motion to draw, whose first frame is at `start` seconds."""
+
+    motion: Motion
+    name: str
+    colour: str
+    start: float = 0.0
+
+
+def draw_strip(rows: dict[str, Sequence[Track]]) -> Figure:
+    """A titled row for each set of tracks, which share a skeleton and are drawn over each other."""
+    figure = Figure(figsize=(12, 0.5 + 2.3 * len(rows)), layout="constrained")
+    for axes, (title, tracks) in zip(figure.subplots(len(rows), squeeze=False)[:, 0], rows.items(), strict=True):
+        first = min(track.start for track in tracks)
+        last = max(track.start + (len(track.motion) - 1) / track.motion.fps for track in tracks)
+        fps = tracks[0].motion.fps
+        stride = max(1, int(np.ceil((last - first) * fps / (_COLUMNS - 1) - 1e-6)))
+        times = np.arange(last, first - 0.5 / fps, -stride / fps)[::-1]
+        camera, centre = _camera(tracks[0].motion)
+        spacing = 1.3 * np.ptp(Motion.rest(tracks[0].motion.skeleton.with_tips).positions()[0], axis=0).max() or 1.0
+        for track in tracks:
+            positions = track.motion.with_tips().positions()
+            parents = list(track.motion.skeleton.with_tips.parents)
+            for column, time in enumerate(times):
+                frame = round((time - track.start) * track.motion.fps)
+                if 0 <= frame < len(positions):
+                    points = (positions[frame] - positions[frame, centre]) @ camera + [0.7 * column * spacing, 0]
+                    bones = np.stack([points, points[parents]], axis=1)[centre + 1 :]
+                    axes.add_collection(LineCollection(list(bones), colors=track.colour, lw=2, capstyle="round"))
+        axes.autoscale()
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.set_xticks(0.7 * spacing * np.arange(len(times)), [f"{round(time, 2) + 0:+.2f} s" for time in times])
+        axes.set_yticks([])
+        axes.spines[["left", "top", "right"]].set_visible(False)
+        axes.set_title(title, loc="left", parse_math=False)
+    legend = [Line2D([], [], color=track.colour, lw=2, label=track.name) for track in next(iter(rows.values()))]
+    figure.legend(handles=legend, loc="outside upper right", ncols=len(legend), frameon=False)
+    return figure
+
+
+def _camera(motion: Motion) -> tuple[np.ndarray, int]:
+    """The (3, 2) projection onto the page, in which the body stands upright and faces right, and the pelvis."""
+    body = Body.find(motion)
+    if body is None:
+        return np.eye(3)[:, :2], 0
+    pose = motion[-1].positions()[0]
+    left = pose[body.left_leg.upper] - pose[body.right_leg.upper]
+    up = np.eye(3)[body.up]
+    left = left - (left @ up) * up
+    left /= max(float(np.linalg.norm(left)), 1e-9)
+    return np.stack([np.cos(_VIEW) * left + np.sin(_VIEW) * np.cross(left, up), up], axis=1), body.pelvis
