@@ -11,7 +11,7 @@ from zoo.errors import InputError, InputWarning, listing
 
 # name: (module, what it does)
 _COMMANDS = {
-    "list": ("listing", "Show the models, data sets, recipes and released checkpoints"),
+    "list": ("contents", "Show the models, data sets, recipes and released checkpoints"),
     "fit": ("lightning", "Train a model: zoo fit --model=MotionMLP, or zoo fit --config=h36m-gcn"),
     "validate": ("lightning", "Score a model on the validation split"),
     "test": ("lightning", "Score a model by a protocol: zoo test --ckpt_path=h36m-mlp"),

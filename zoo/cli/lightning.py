@@ -37,7 +37,7 @@ def run(command: str, args: list[str]) -> None:
         logging.getLogger(library).setLevel(logging.WARNING)
     try:
         ZooCLI(resolve(command, args))
-    except MisconfigurationException as error:
+    except (MisconfigurationException, ModuleNotFoundError) as error:
         raise InputError(f"Lightning cannot run with these settings: {error}") from error
 
 

@@ -25,7 +25,10 @@ class ACCAD(MotionData):
         "It needs the ACCAD download from amass.is.tue.mpg.de (Male2Walking_c3d/*.npz, ...), or tables in train/ and "
         "test/ as github.com/ericchen321/V-DMGNN-GAN makes them."
     )
-    protocols = (Protocol("mae-8", "mae", 50, 50, 8, (5, 29, 48), labelled_ms=8.33),)
+    protocols = (
+        Protocol("mae-8", "mae", 50, 50, 8, (5, 29, 48), labelled_ms=8.33),
+        Protocol("mpjpe-8", "mpjpe", 50, 50, 8, (5, 29, 48)),
+    )
     benchmark_actions = tuple(f"{group}_c3d" for group in _GROUPS)
     fps = 60.0
 

@@ -1,6 +1,5 @@
 """What every data set shares: from takes to windows to batches."""
 
-import filecmp
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -17,6 +16,7 @@ from zoo.data.clips import Clip, Take, load_clips
 from zoo.data.labels import UNLABELLED, Labels
 from zoo.data.occlusion import Occlusion
 from zoo.data.space import PoseSpace, Representation
+from zoo.data.splits import without_copies
 from zoo.data.task import Protocol, Task
 from zoo.data.windows import Batch, Batches, Windows, whole_windows
 from zoo.errors import InputError, concerning, listing, require_positive
@@ -45,6 +45,7 @@ class MotionData(LightningDataModule):
         all_phases: Where the frame rate is reduced, also train on the frames that this skips.
         speeds: Also train on each clip played at these speeds, such as [0.8, 1.25].
         reverse: The share of training windows that run backwards.
+        balance: From 0, where every training window is as likely as another, to 1, where every action is.
         occlusion: What is hidden of the observed frames: none, leg, lower-body, random, joints:NAME+NAME or
             frames:COUNT. With commas between several, each window gets one of them.
         train_occlusion: The same for training and validation, if they are to differ from testing.
@@ -73,6 +74,7 @@ class MotionData(LightningDataModule):
         all_phases: bool = True,
         speeds: list[float] | None = None,
         reverse: float = 0.0,
+        balance: float = 0.0,
         occlusion: str = "none",
         train_occlusion: str | None = None,
         labels: Literal["human", "kmeans"] | None = None,
@@ -84,18 +86,19 @@ class MotionData(LightningDataModule):
             self.hparams["root"] = root = str(Path(root).expanduser().absolute())
         require_positive(batch_size=batch_size, epoch_steps=epoch_steps, clusters=clusters)
         require_positive(speeds=min(speeds or [1]))
-        if not 0 <= reverse <= 1:
-            raise InputError(f"reverse is a share between 0 and 1, not {reverse}.")
+        if not (0 <= reverse <= 1 and 0 <= balance <= 1):
+            raise InputError(f"reverse and balance must lie between 0 and 1, not {reverse} and {balance}.")
         if labels == "human" and not self.human_labels:
             raise InputError(f"{self.name} has no human labels. Use --data.labels=kmeans.")
         by_name = {each.name: each for each in self.protocols}
         if protocol is not None and protocol not in by_name:
             raise InputError(f"{self.name} has no protocol {protocol!r}. Use one of: {listing(by_name)}.")
         self.protocol = self.protocols[0] if protocol is None else by_name[protocol]
+        self._protocol_given = protocol is not None
         self.root = self.default_root() if root is None else Path(root)
         self.chosen = [name.strip() for name in actions.split(",")] if isinstance(actions, str) else actions
         self.representation = representation
-        self.batch_size, self.epoch_steps, self.reverse = batch_size, epoch_steps, reverse
+        self.batch_size, self.epoch_steps, self.reverse, self.balance = batch_size, epoch_steps, reverse, balance
         self.mirror, self.all_phases, self.speeds = mirror, all_phases, speeds or []
         self.occlusion, self.train_occlusion = occlusion, train_occlusion or occlusion
         self.label_source, self.clusters = labels, clusters
@@ -156,15 +159,8 @@ class MotionData(LightningDataModule):
     def takes(self, split: Split) -> list[Take]:
         """A split's takes, less any that is a copy of one held out from it."""
         later: dict[Split, list[Split]] = {"train": ["val", "test"], "val": ["test"], "test": []}
-        held_out: dict[int, list[Path]] = {}
-        for take in (take for other in later[split] for take in self.all_takes[other]):
-            held_out.setdefault(take.path.stat().st_size, []).append(take.path)
-        return [
-            take
-            for take in self.all_takes[split]
-            if take.action in self.action_names
-            and not any(filecmp.cmp(take.path, other, False) for other in held_out.get(take.path.stat().st_size, []))
-        ]
+        own = [take for take in self.all_takes[split] if take.action in self.action_names]
+        return without_copies(own, [take for other in later[split] for take in self.all_takes[other]])
 
     def new_task(self, observed: int | None = None, horizon: int | None = None, labelled: bool = False) -> Task:
         """Define the task for a new model that would like `observed` and `horizon` frames, and serve it."""
@@ -198,10 +194,13 @@ class MotionData(LightningDataModule):
         if self.representation not in (None, space.representation):
             raise InputError(f"the model works in {space.representation}. Leave out --data.representation.")
         if self.protocol.metric == "mae" and space.representation == "positions":
-            raise InputError(
-                f"{self.protocol.name} scores angles, and the model forecasts positions, which leave each bone's twist "
-                "open. Use a protocol that scores positions, or a model trained with --data.representation=angles."
-            )
+            fitting = next(protocol for protocol in self.protocols if protocol.metric == "mpjpe")
+            if self._protocol_given:
+                raise InputError(
+                    f"{self.protocol.name} scores angles, and the model forecasts positions, which leave each bone's "
+                    f"twist open. Use --data.protocol={fitting.name}, or train with --data.representation=angles."
+                )
+            self.protocol = fitting
         if self.reverse and task.labels is not None:
             raise InputError("labels do not hold for motion that runs backwards. Set --data.reverse=0.")
         self._task, self._windows = task, {}
@@ -283,11 +282,9 @@ class MotionData(LightningDataModule):
 
         def generate() -> Iterator[Batch]:
             epoch = 0 if self.trainer is None else self.trainer.current_epoch
-            shared = _generator(seed, epoch)
-            needed = steps * processes * self.batch_size
-            passes = [torch.randperm(len(windows), generator=shared) for _ in range(math.ceil(needed / len(windows)))]
+            order = windows.shuffled(steps * processes * self.batch_size, self.balance, _generator(seed, epoch))
             own = _generator(seed, epoch, 1 + rank)
-            for indices in torch.cat(passes)[:needed].view(steps, processes, -1)[:, rank]:
+            for indices in order.view(steps, processes, -1)[:, rank]:
                 yield occlusion.apply(windows.gather(indices, round(self.reverse * self.batch_size)), own)
 
         return Batches(steps, generate)
@@ -313,7 +310,7 @@ class MotionData(LightningDataModule):
             for job in range(rank, count * processes, processes):
                 seed, part = jobs[job % len(jobs)]
                 batch = occlusion.apply(windows.gather(parts[part]), _generator(seed, part))
-                batch.counted = job < len(jobs)
+                batch.number, batch.counted = job, job < len(jobs)
                 yield batch
 
         return Batches(count, generate)

@@ -16,7 +16,10 @@ class CMU(MotionData):
         "It needs the tables (train/walking/walking_1.txt, ...) in data/cmu_mocap of github.com/chaneyddtt/"
         "Convolutional-Sequence-to-Sequence-Model-for-Human-Dynamics."
     )
-    protocols = (Protocol("mae-8", "mae", 50, 10, 8, (1, 6, 10), labelled_ms=40),)
+    protocols = (
+        Protocol("mae-8", "mae", 50, 10, 8, (1, 6, 10), labelled_ms=40),
+        Protocol("mpjpe-8", "mpjpe", 50, 10, 8, (1, 6, 10)),
+    )
     benchmark_actions = (
         *("basketball", "basketball_signal", "directing_traffic", "jumping"),
         *("running", "soccer", "walking", "washwindow"),

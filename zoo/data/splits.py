@@ -1,9 +1,11 @@
 """Finding takes in folders, and setting some aside."""
 
+import filecmp
 from itertools import groupby
 from pathlib import Path
 
 from zoo.data.clips import Take
+from zoo.errors import warn
 from zoo.formats import find_clips
 
 
@@ -20,3 +22,18 @@ def set_one_aside(takes: list[Take]) -> tuple[list[Take], list[Take]]:
         if len(by_size) > 1:
             aside.append(by_size[(len(by_size) - 1) // 2])
     return [take for take in takes if take not in aside], aside
+
+
+def without_copies(takes: list[Take], held_out: list[Take]) -> list[Take]:
+    """The takes that are not, byte for byte, also held out. Copies of H3.6M in circulation have such files."""
+    by_size: dict[int, list[Path]] = {}
+    for other in held_out:
+        by_size.setdefault(other.path.stat().st_size, []).append(other.path)
+    kept = []
+    for take in takes:
+        alike = by_size.get(take.path.stat().st_size, [])
+        if twin := next((path for path in alike if filecmp.cmp(take.path, path, shallow=False)), None):
+            warn(f"{take.path}: is a copy of {twin}, which is held out, so it is left out here.")
+        else:
+            kept.append(take)
+    return kept

@@ -19,6 +19,7 @@ class Batch:
         labels: (windows, observed + future frames), if the data has labels.
         hidden: Which values of `past` a model must not see.
         noise: Standard normal values, shaped like `past`, from which a blind model's stand-ins are made.
+        number: Its place among a split's batches, the same however many processes share them.
         counted: False for a batch that only keeps this process in step with the others.
     """
 
@@ -28,6 +29,7 @@ class Batch:
     labels: Tensor | None = None
     hidden: Tensor | None = None
     noise: Tensor | None = None
+    number: int = 0
     counted: bool = True
 
 
@@ -56,6 +58,13 @@ class Windows:
 
     def __getitem__(self, index: int) -> Tensor:
         return self.frames[self.starts[index] :][: self.length]
+
+    def shuffled(self, count: int, balance: float, generator: torch.Generator) -> Tensor:
+        """`count` indices: whole passes in random order, or with `balance`, draws that favour rare actions."""
+        if balance:
+            weights = self.actions.bincount()[self.actions].double() ** -balance
+            return torch.multinomial(weights, count, replacement=True, generator=generator)
+        return torch.cat([torch.randperm(len(self), generator=generator) for _ in range(0, count, len(self))])[:count]
 
     def gather(self, indices: Tensor, backwards: int = 0) -> Batch:
         """The chosen windows, of which the first `backwards` run backwards in time."""

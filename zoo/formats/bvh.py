@@ -120,6 +120,8 @@ def _parse_hierarchy(lines: list[NumberedLine]) -> Skeleton:
             joints[current].channels = _parse_channels(rest, number)
         elif keyword == "}" and inside:
             inside.pop()
+        elif number == lines[-1][0] and inside:
+            break
         else:
             raise InputError(f"{keyword[:40]!r} does not belong here in a BVH hierarchy. Export it again.", line=number)
     if inside or opening or not any(joint.channels for joint in joints):

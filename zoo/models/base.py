@@ -170,6 +170,15 @@ def evaluating(model: torch.nn.Module) -> Iterator[None]:
             model.train()
 
 
+@contextmanager
+def seeded(seed: int | None) -> Iterator[None]:
+    """Random numbers from `seed`, if there is one, without disturbing those outside."""
+    with torch.random.fork_rng(enabled=seed is not None):
+        if seed is not None:
+            torch.manual_seed(seed)
+        yield
+
+
 def record_of(checkpoint: Any) -> dict[str, Any]:
     """The zoo's part of a checkpoint."""
     record = checkpoint.get("zoo") if isinstance(checkpoint, dict) else None

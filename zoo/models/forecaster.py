@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from zoo import catalogue
 from zoo.data import Batch, MotionData, Task
 from zoo.errors import InputError, listing, require_positive
-from zoo.models.base import ZooModel, evaluating
+from zoo.models.base import ZooModel, evaluating, seeded
 from zoo.models.gaps import describe_gaps, fill_gaps
 from zoo.models.losses import LossName, frame_losses
 from zoo.models.observation import Observation
@@ -84,13 +84,13 @@ class Forecaster(ZooModel):
     def build_network(self, task: Task) -> nn.Module:
         """A network from normalised past poses and `Cues.gaps` to the `task.horizon` poses that follow.
 
-        If it has a method `calibrate`, that is called before training with a sample of whole windows and the
-        all-zero pose, both normalised.
+        Any part of it that has a method `calibrate` is called before training, with a sample of whole windows and
+        the all-zero pose, both normalised.
         """
         raise NotImplementedError
 
     def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
-        """Some future poses, ideally `frames` of them. In training, estimates of the last observed ones may precede them."""
+        """Future poses, ideally `frames` of them. In training, estimates of the last observed ones may come first."""
         return self.network(past, cues.gaps)
 
     # Building
@@ -142,13 +142,11 @@ class Forecaster(ZooModel):
         frames = frames[frames.isfinite().flatten(1).all(1)].double()
         self.mean.copy_(frames.mean(0))
         self.std.copy_(frames.std(0, correction=0))
-        if callable(calibrate := getattr(self.network, "calibrate", None)):
-            sample = windows.gather(torch.linspace(0, len(windows) - 1, _CALIBRATION_WINDOWS).long())
-            with torch.no_grad():
-                calibrate(
-                    self.normalise(torch.cat([sample.past, sample.future], dim=1).to(self.mean)),
-                    self.normalise(0 * self.mean),
-                )
+        sample = windows.gather(torch.linspace(0, len(windows) - 1, _CALIBRATION_WINDOWS).long())
+        poses = self.normalise(torch.cat([sample.past, sample.future], dim=1).to(self.mean))
+        for part in self.modules():
+            if callable(calibrate := getattr(part, "calibrate", None)):
+                calibrate(poses, self.normalise(0 * self.mean))
 
     # Poses in, poses out
 
@@ -251,9 +249,7 @@ class Forecaster(ZooModel):
         require_positive(samples=count)
         if not self.stochastic:
             raise InputError(f"{type(self).__name__} gives one forecast and no samples. Use a VDMGNNGAN for those.")
-        with torch.random.fork_rng(enabled=seed is not None):
-            if seed is not None:
-                torch.manual_seed(seed)
+        with seeded(seed):
             return self.continue_clip(self.look_at(motion, seconds), count, sample=True)
 
     def look_at(self, motion: Motion, seconds: float, task: Task | None = None) -> Observation:

@@ -36,3 +36,26 @@ def squash(x: Tensor) -> Tensor:
 def typical_step(poses: Tensor) -> Tensor:
     """The usual change of a coordinate from one frame to the next, for windows (windows, frames, ...)."""
     return poses.diff(dim=1).abs().mean().clamp_min(1e-4)
+
+
+class Kinetics(nn.Module):
+    """Turns poses into inputs of a like size, with their velocities and accelerations."""
+
+    step: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.register_buffer("step", torch.ones(()))
+
+    def calibrate(self, windows: Tensor, origin: Tensor) -> None:
+        self.step.copy_(typical_step(windows))
+
+    def scaled(self, change: Tensor) -> Tensor:
+        return (change / self.step).asinh()
+
+    def forward(self, poses: Tensor, orders: int) -> list[Tensor]:
+        """The poses and their first differences over time, `orders` tensors in all. Each starts at rest."""
+        series = [poses]
+        for _ in range(orders - 1):
+            series.append(series[-1].diff(dim=1, prepend=series[-1][:, :1]))
+        return [poses, *map(self.scaled, series[1:])]

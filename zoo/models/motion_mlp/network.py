@@ -24,7 +24,7 @@ def velocity_curves(horizon: int) -> Tensor:
 
 
 def velocity_filter(observed: int) -> Tensor:
-    """(features, frames): the last velocity, the last two accelerations, then mean velocities over ever longer spans."""
+    """(features, frames): the last velocity, the last two accelerations, then velocities over ever longer spans."""
     lags = torch.tensor(sorted({*(lag for lag in _LAGS if lag < observed), observed - 1}))
     picks = torch.eye(observed)[observed - 1 - lags]
     velocities = -picks.diff(dim=0) / lags.diff()[:, None]

@@ -1,0 +1,1 @@
+"""Studies and speed measurements. Run each from the repository's root, as `python -m benchmarks.NAME`."""

@@ -1,0 +1,103 @@
+"""Release a trained checkpoint: strip it, score it and enter it in the manifest. Run it on the machine that trained."""
+
+import hashlib
+import json
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+import torch
+
+import zoo
+from benchmarks.machine import processor
+from benchmarks.study import actions_of, score
+from zoo import catalogue, data
+from zoo.files import atomic
+from zoo.models.loading import Checkpoint
+
+TERMS = {
+    "H36M": "Human3.6M (Ionescu et al. 2014): academic use only",
+    "CMU": "CMU Graphics Lab Motion Capture Database: free to use, not to resell",
+    "ACCAD": "ACCAD through AMASS (Mahmood et al. 2019): non-commercial research only",
+}
+_HUMAN_LABELS = "; labels by Tanke, Weber and Gall (MIT)"
+_KEPT = (
+    *("state_dict", "hyper_parameters", "hparams_name", "datamodule_hyper_parameters"),
+    *("zoo", "epoch", "global_step", "pytorch-lightning_version"),
+)
+
+
+def strip(checkpoint: Checkpoint) -> dict[str, Any]:
+    """The checkpoint without its optimiser's state and this machine's paths."""
+    contents = {key: checkpoint.contents[key] for key in _KEPT}
+    settings = contents["datamodule_hyper_parameters"]
+    contents["datamodule_hyper_parameters"] = {key: value for key, value in settings.items() if "root" not in key}
+    return contents
+
+
+def scores_of(path: Path, tests: list[list[str]], shown: dict[str, tuple[int, ...]]) -> list[dict[str, Any]]:
+    scores = []
+    for flags in tests:
+        with tempfile.TemporaryDirectory() as folder:
+            report = score(Path(folder), path, *flags)
+        frames = {"short", "medium", "long", *map(str, shown[report["protocol"]])}
+        averages = {name: rows["average"] for name, rows in report["metrics"].items()}
+        metrics = {
+            name: {key: round(value, 5) for key, value in row.items() if key in frames}
+            if isinstance(row, dict)
+            else round(row, 5)
+            for name, row in averages.items()
+        }
+        about = {key: report[key] for key in ("protocol", "occlusion", "windows")}
+        scores.append(about | {"actions": actions_of(report), "metrics": metrics})
+    return scores
+
+
+def release(name: str, source: Path) -> None:
+    checkpoint = Checkpoint.open(source)
+    path = catalogue.CHECKPOINTS / f"{name}.ckpt"
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        torch.save(strip(checkpoint), file)
+
+    model, record = zoo.load(path), checkpoint.record
+    data_name = record["data"].rpartition(".")[2]
+    labels, space = model.task.labels, model.task.space
+    if data_name == "H36M":
+        tests = [["--data.protocol=mpjpe-256"]] + [["--data.protocol=npss-256"]] * (labels is not None)
+    else:
+        tests = [[f"--data.occlusion={occlusion}"] for occlusion in ("none", "leg", "random")]
+    shown = {protocol.name: protocol.shown for protocol in getattr(data, data_name).protocols}
+    entry = {
+        "summary": f"{type(model).__name__} on {data_name}"
+        + ("" if labels is None else ", human labels" if labels.centres is None else ", k-means labels")
+        + (", told what is hidden" if model.use_mask else ""),
+        "model": type(model).__name__,
+        "data": data_name,
+        "terms": TERMS[data_name] + _HUMAN_LABELS * (labels is not None and labels.centres is None),
+        "recipe": name,
+        "seed": record["seed"],
+        "steps": checkpoint.contents["global_step"],
+        # The whole run's, even where an earlier epoch was the best.
+        "training_seconds": round(Checkpoint.open(source.with_name("last.ckpt")).record["training_seconds"]),
+        "hardware": f"{processor()} CPU, {record['threads']} thread(s)",
+        "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
+        "bytes": path.stat().st_size,
+        "parameters": sum(each.numel() for each in model.network.parameters()),
+        "fps": space.fps,
+        "observed": model.task.observed,
+        "use_mask": model.use_mask,
+        "joints": list(space.skeleton.names),
+        "scores": scores_of(path, tests, shown),
+    }
+    manifest = dict(sorted((catalogue.released() | {name: entry}).items()))
+    with atomic(catalogue.MANIFEST) as scratch:
+        scratch.write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=catalogue.recipes(), help="The recipe that it was trained by.")
+    parser.add_argument("checkpoint", type=Path, help="The run's best.ckpt.")
+    options = parser.parse_args()
+    release(options.name, options.checkpoint)

@@ -1,0 +1,123 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import torch
+from lightning.pytorch import Callback
+
+from tests.helpers import small
+from zoo import catalogue
+
+SHORT = ("--data.epoch_steps=4", "--data.batch_size=8", "--trainer.max_steps=12")
+
+
+def weights(path):
+    return torch.cat([value.flatten().float() for value in torch.load(path)["state_dict"].values()])
+
+
+def launch(*args, **environment):
+    command = [sys.executable, "-m", "zoo", *map(str, args)]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, timeout=600)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+class Interrupt(Callback):
+    def on_train_batch_start(self, trainer, *_):
+        if trainer.global_step == 6:
+            raise KeyboardInterrupt
+
+
+def test_the_same_seed_gives_the_same_weights_and_another_does_not(run):
+    for folder, seed in (("a", 1), ("b", 1), ("c", 2)):
+        run("fit", *small("MotionMLP"), *SHORT, f"--seed_everything={seed}", "-o", folder)
+    assert torch.equal(weights("a/last.ckpt"), weights("b/last.ckpt"))
+    assert not torch.equal(weights("a/last.ckpt"), weights("c/last.ckpt"))
+
+
+@pytest.mark.parametrize(
+    "model", [small("TrajectoryGCN"), small("VDMGNNGAN"), [*small("SymbolicForecaster"), "--model.sgd_after=0.2"]]
+)
+def test_an_interrupted_run_resumes_to_the_very_same_weights(run, capsys, model):
+    settings = (*model, *SHORT, "--seed_everything=3", "--data.occlusion=random")
+    run("fit", *settings, "-o=whole")
+    with pytest.raises(SystemExit):
+        run("fit", *settings, "-o=broken", f"--trainer.callbacks={__name__}.Interrupt")
+    assert "Resume with: zoo fit --ckpt_path=" in capsys.readouterr().out
+    assert torch.load("broken/last.ckpt")["global_step"] == 4
+    run("fit", "--ckpt_path=broken/last.ckpt")
+    assert torch.equal(weights("broken/last.ckpt"), weights("whole/last.ckpt"))
+    assert torch.equal(weights("broken/best.ckpt"), weights("whole/best.ckpt"))
+
+
+def test_the_best_checkpoint_is_the_one_with_the_lowest_validation_error(run):
+    # A growing learning rate makes the last epoch a bad one.
+    run("fit", *small("ResidualRNN"), *SHORT, "--model.schedule=steps", "--model.lr_decay=30")
+    (log,) = Path().glob("lightning_logs/version_0/metrics.csv")
+    errors = {
+        int(row["step"]) + 1: float(row["val/error"])
+        for row in csv.DictReader(log.read_text().splitlines())
+        if row["val/error"]
+    }
+    best, last = (torch.load(log.parent / "checkpoints" / f"{name}.ckpt")["global_step"] for name in ("best", "last"))
+    assert best == min(errors, key=errors.get) < last == 12
+
+
+def test_a_runs_own_config_repeats_it(run):
+    run("fit", *small("MotionMLP"), *SHORT, "-o=first")
+    run("fit", "--config=first/logs/version_0/config.yaml", "-o=second")
+    assert torch.equal(weights("first/last.ckpt"), weights("second/last.ckpt"))
+
+
+def test_one_clip_is_enough_to_train_on(sets, run):
+    Path("one").mkdir()
+    Path("one/clip.bvh").write_bytes((sets / "own/clip0.bvh").read_bytes())
+    assert not run("fit", *small("MotionMLP"), *SHORT, "--data.root=one", "-o=run").err
+    assert torch.load("run/last.ckpt")["global_step"] == 12
+
+
+@pytest.mark.parametrize("recipe", catalogue.recipes())
+def test_every_recipe_runs_for_a_few_steps(sets, run, monkeypatch, recipe):
+    monkeypatch.setenv("ZOO_DATA", str(sets))
+    brief = ("--trainer.max_steps=2", "--data.batch_size=2", "--trainer.limit_val_batches=0")
+    assert "step 2/2" in run("fit", f"--config={recipe}", *brief, "--trainer.enable_checkpointing=false").out
+
+
+def test_wandb_gets_losses_scores_and_a_picture_beside_the_csv():
+    offline = {
+        "WANDB_MODE": "offline",
+        "WANDB_ERROR_REPORTING": "false",
+        "WANDB_CONFIG_DIR": "w",
+        "WANDB_CACHE_DIR": "w",
+    }
+    launch(
+        "fit", *small("MotionMLP"), *SHORT, "--trainer.logger=WandbLogger", "--trainer.log_every_n_steps=2", **offline
+    )
+    (history,) = Path("wandb").glob("offline-run-*/*.wandb")
+    assert all(key in history.read_bytes() for key in (b"train/loss", b"val/mpjpe", b"val/forecast"))
+    assert list(history.parent.rglob("forecast*.png"))
+    assert list(Path("lightning_logs").rglob("metrics.csv"))
+
+
+@pytest.mark.parametrize("model", ["TrajectoryGCN", "VDMGNNGAN"])
+def test_two_processes_train_and_score_as_one_does(sets, run, model):
+    ddp = ("--trainer.strategy=ddp", "--trainer.devices=2", "--trainer.accelerator=cpu")
+    # Each has one test batch, so one process is left without a share.
+    data = (
+        ("--data=MotionFolder",)
+        if model == "VDMGNNGAN"
+        else ("--data=H36M", f"--data.root={sets / 'h36m'}", "--data.actions=eating")
+    )
+    trained = launch("fit", *small(model), *data, *SHORT, *ddp, "-o=run")
+    assert (trained.stdout.count("step 12/12"), trained.stderr) == (1, "")
+    assert launch("test", "--ckpt_path=run/best.ckpt", *ddp, "--report=two.json").stdout.count("protocol") == 1
+    run("test", "--ckpt_path=run/best.ckpt", "--report=one.json")
+    one, two = (json.loads(Path(name).read_text()) for name in ("one.json", "two.json"))
+    assert one["windows"] == two["windows"]
+    for metric, rows in one["metrics"].items():
+        for action, row in rows.items():
+            assert two["metrics"][metric][action] == pytest.approx(row, rel=1e-5)

@@ -1,0 +1,86 @@
+import os
+
+import numpy as np
+import pytest
+
+import zoo
+from tests.helpers import small, swaying, write_amc, write_asf, write_table
+from zoo.cli import main
+from zoo.data import CMU, H36M
+from zoo.data.hdm05 import ACTORS
+from zoo.formats import rigs
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    os.environ["ZOO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run `zoo` in this process, and return what it printed."""
+
+    def run(*args):
+        main([str(arg) for arg in args])
+        return capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def refusal(capsys):
+    """Run `zoo`, expect it to refuse, and return the message."""
+
+    def refusal(*args):
+        with pytest.raises(SystemExit) as stop:
+            main([str(arg) for arg in args])
+        message = capsys.readouterr().err
+        assert stop.value.code == 2
+        assert "Traceback" not in message
+        return message
+
+    return refusal
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory):
+    """The checkpoint of a small model after a few steps on the sample clips."""
+    made = {}
+
+    def trained(model, *flags):
+        if (model, flags) not in made:
+            folder = tmp_path_factory.mktemp(model)
+            main(["fit", *small(model), "--trainer.max_steps=6", "--data.batch_size=8", *flags, f"-o={folder}"])
+            made[model, flags] = folder / "last.ckpt"
+        return made[model, flags]
+
+    return trained
+
+
+@pytest.fixture(scope="session")
+def sets(tmp_path_factory):
+    """A folder with a small imitation of every data set."""
+    root = tmp_path_factory.mktemp("sets")
+    seeds = iter(range(1000))
+    (root / "h36m-labels").mkdir()
+    for subject in ("S1", "S6", "S11", "S5"):
+        for take in ("walking_1", "walking_2", "eating_1", "eating_2"):
+            write_table(root / "h36m" / subject / f"{take}.txt", 99, 400, next(seeds), H36M.still)
+            labels = np.eye(11)[np.where(np.arange(400) < 200, 7, 10)]
+            np.savetxt(root / "h36m-labels" / f"label11_{subject}_{take}.txt", labels, fmt="%d")
+    for take in ("train/walking/1", "train/walking/2", "train/walking/3", "train/walking_extra/1", "test/walking/1"):
+        write_table(root / "cmu" / f"{take}.txt", 117, 160, next(seeds), CMU.still)
+    for take in ("train/Male2Walking_c3d/0", "train/Male2Walking_c3d/1", "test/Male2Walking_c3d/0", "train/s001/0"):
+        write_table(root / "accad" / f"{take}.txt", 66, 240, next(seeds))
+    for actor in ACTORS:
+        for action in ("kickLFront1Reps", "squat1Reps"):
+            write_amc(root / "hdm05" / action / f"HDM_{actor}_{action}_001_120.amc", rigs.CMU, 110, next(seeds))
+        write_asf(root / "hdm05" / f"HDM_{actor}.asf", rigs.CMU)
+    for number in range(6):
+        zoo.write(swaying(seed=number), root / "own" / f"clip{number}.bvh")
+    return root

@@ -1,0 +1,124 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import zoo
+from tests.helpers import swaying, waves
+from zoo import InputError, InputWarning
+from zoo.data import ACCAD, CMU, H36M, HDM05, MotionFolder
+from zoo.formats import rigs
+
+SPLITS = ("train", "val", "test")
+
+
+def names(data, split):
+    return [take.path.relative_to(data.root).as_posix() for take in data.takes(split)]
+
+
+@pytest.mark.parametrize("representation", ["angles", "positions"])
+@pytest.mark.parametrize("kind", [H36M, CMU, ACCAD, HDM05, MotionFolder])
+def test_every_set_serves_batches_from_disjoint_splits(sets, kind, representation):
+    data = kind(root=str(sets / getattr(kind, "folder", "own")), representation=representation, batch_size=4)
+    splits = [set(names(data, split)) for split in SPLITS]
+    assert all(splits)
+    assert len(set.union(*splits)) == sum(map(len, splits))
+    batch = next(iter(data.train_dataloader()))
+    assert batch.past.shape == (4, data.protocol.observed, data.task.joints, 3)
+    assert batch.future.shape == (4, data.protocol.future, data.task.joints, 3)
+    assert (batch.past.abs().max() > 100) == (representation == "positions")
+
+
+def test_windows_are_views_that_never_cross_from_one_clip_to_the_next(sets):
+    windows = H36M(root=str(sets / "h36m")).windows("train")
+    assert windows[5].untyped_storage().data_ptr() == windows.frames.untyped_storage().data_ptr()
+    assert len(windows) == 8 * 2 * (200 - 75 + 1)  # takes, phases, starts
+    assert (windows.starts % 200).max() == 200 - 75
+
+
+def test_augmentation_adds_to_training_only(sets):
+    plain, more = (H36M(root=str(sets / "h36m"), **extra) for extra in ({}, {"mirror": True, "speeds": [0.5]}))
+    assert len(more.windows("train")) > 4 * len(plain.windows("train"))
+    assert torch.equal(more.windows("val").frames, plain.windows("val").frames)
+
+
+def test_hdm05_folds_keep_actors_apart_and_mirror_left_sided_classes(sets):
+    tested = []
+    for fold in range(5):
+        data = HDM05(root=str(sets / "hdm05"), fold=fold)
+        actors = [{take.path.name.split("_")[1] for take in data.takes(split)} for split in SPLITS]
+        assert ([len(each) for each in actors], len(set.union(*actors))) == ([3, 1, 1], 5)
+        tested += actors[2]
+    assert len(set(tested)) == 5
+    assert {take.action: take.flipped for take in data.takes("test")} == {"kickLFront1Reps": True, "squat1Reps": False}
+
+
+def test_folders_outside_the_benchmark_are_not_trained_on(sets):
+    assert not any("extra" in name for name in names(CMU(root=str(sets / "cmu")), "train"))
+    assert not any("s001" in name for name in names(ACCAD(root=str(sets / "accad")), "train"))
+
+
+def test_accad_takes_amass_folders_as_they_come():
+    group = Path("raw/Male2Walking_c3d")
+    group.mkdir(parents=True)
+    np.savez(group / "shape.npz", betas=np.zeros(16))
+    for seed in range(3):
+        np.savez(group / f"B{seed}_poses.npz", poses=waves(250, 52, seed).reshape(250, -1), mocap_framerate=120.0)
+    data = ACCAD(root="raw")
+    assert [len(data.takes(split)) for split in SPLITS] == [1, 1, 1]
+    assert (len(data.windows("test")), data.is_benchmark) == (8, False)
+
+
+def test_a_copy_of_a_held_out_clip_is_not_trained_on(sets):
+    shutil.copytree(sets / "own", "own/train")
+    shutil.copytree(sets / "own", "own/test", ignore=lambda _, found: sorted(found)[1:])
+    data = MotionFolder(root="own")
+    assert names(data, "test") == ["test/clip0.bvh"]
+    with pytest.warns(InputWarning, match="clip0.bvh: is a copy of"):
+        assert "train/clip0.bvh" not in names(data, "train") + names(data, "val")
+
+
+def test_windows_with_gaps_are_left_out():
+    motion = swaying(frames=60)
+    motion.rotations[29, 3] = np.nan
+    zoo.write(motion, "own/clip.bvh")
+    Path("own/README.txt").write_text("Notes are no clip.")
+    assert MotionFolder(root="own").windows("train").starts.tolist() == [*range(6), *range(30, 37)]
+
+
+def test_the_default_root_follows_zoo_data(sets, monkeypatch):
+    monkeypatch.setenv("ZOO_DATA", str(sets))
+    assert len(H36M(actions="eating").windows("test")) == 256
+    monkeypatch.delenv("ZOO_DATA")
+    assert H36M().root == Path("data/h36m")
+
+
+def test_refusals(sets):
+    Path("official/S1/MyPoseFeatures").mkdir(parents=True)
+    Path("official/S1/MyPoseFeatures/Walking.cdf").touch()
+    zoo.write(swaying(frames=5), "short/clip.bvh")
+    zoo.write(swaying(), "mixed/train/a.bvh")
+    zoo.write(swaying(rigs.SMPL), "mixed/train/b.bvh")
+    for data, message in (
+        (H36M(root="nowhere"), "nowhere: H36M was not found.*--data.root.*github.com"),
+        (H36M(root="official"), "official Human3.6M download"),
+        (H36M(root=str(sets / "h36m"), actions=["flying"]), "no action 'flying'"),
+        (MotionFolder(root="short"), "a window needs 24 frames"),
+        (MotionFolder(root="mixed", test_on="all"), "b.bvh: is on another skeleton"),
+    ):
+        with pytest.raises(InputError, match=message):
+            data.windows("test" if data.root.name == "mixed" else "train")
+
+
+def test_balance_draws_a_rare_action_as_often_as_a_common_one():
+    zoo.write(swaying(frames=30), "own/train/rare/clip.bvh")
+    zoo.write(swaying(frames=300), "own/train/common/clip.bvh")
+    for split in ("val", "test"):
+        zoo.write(swaying(seed=len(split)), f"own/{split}/common/clip.bvh")
+    shares = [
+        next(iter(MotionFolder(root="own", batch_size=4000, balance=b).train_dataloader())).action.float().mean()
+        for b in (0, 1)
+    ]
+    assert shares == pytest.approx([7 / 284, 0.5], abs=0.03)

@@ -1,0 +1,130 @@
+"""Small synthetic clips and data sets."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from zoo import Motion, Skeleton, catalogue
+from zoo.data.folder import samples_folder
+from zoo.formats import rigs
+from zoo.motion.rotations import quat_to_matrix, rotvec_to_quat
+
+REAL = Path(os.environ.get("ZOO_DATA", ""))
+needs_real_data = pytest.mark.skipif(not os.environ.get("ZOO_DATA"), reason="ZOO_DATA is not set")
+
+# Flags that make each model small enough to train in a moment.
+SMALL = {
+    "ZeroVelocity": {},
+    "ResidualRNN": {"width": 16},
+    "TrajectoryGCN": {"width": 8, "blocks": 1},
+    "MotionMLP": {"width": 16, "joint_width": 8},
+    "SymbolicForecaster": {"label_width": 8, "pose_width": 8},
+    "DMGNN": {"widths": [4, 4, 4, 8]},
+    "VDMGNNGAN": {"widths": [4, 4, 4, 8], "discriminator_width": 4, "samples": 3},
+}
+assert SMALL.keys() == catalogue.MODELS.keys()
+
+
+def small(model):
+    return [f"--model={model}", *(f"--model.{name}={value}" for name, value in SMALL[model].items())]
+
+
+def sample(name="walk"):
+    return samples_folder() / f"humanoid3d_{name}.txt"
+
+
+def waves(frames, joints, seed, fps=50):
+    """Smooth rotation vectors."""
+    random = np.random.default_rng(seed)
+    time = np.arange(frames)[:, None, None] / fps
+    size = (joints, 3)
+    return random.uniform(0.1, 0.4, size) * np.sin(random.uniform(2, 6, size) * time + random.uniform(0, 6, size))
+
+
+def swaying(skeleton=rigs.CMU, frames=60, fps=30.0, seed=0):
+    root = np.linspace([0, 1, 0], [0.3, 1, 0.5], frames) * np.abs(skeleton.offsets).max()
+    return Motion.from_root(skeleton, fps, rotvec_to_quat(waves(frames, len(skeleton), seed, fps)), root)
+
+
+def renamed(skeleton, names):
+    return Skeleton(names, skeleton.parents, skeleton.offsets, skeleton.tips)
+
+
+def same_rotations(a, b, tolerance=1e-5):
+    return np.allclose(quat_to_matrix(a), quat_to_matrix(b), atol=tolerance)
+
+
+def write_table(path, columns, frames, seed, still=()):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    vectors = waves(frames, columns // 3, seed)
+    vectors[:, [joint + 1 for joint in still]] = 0
+    np.savetxt(path, vectors.reshape(frames, -1), fmt="%.5f", delimiter=",")
+    return path
+
+
+ASF = """# a comment
+:version 1.10
+:units
+  length 0.45
+  angle deg
+:root
+  order TX TY TZ RX RY RZ
+  axis XYZ
+  position 0 0 0
+  orientation 0 0 0
+:bonedata
+  begin
+    name upper
+    direction 0 1 0
+    length 2
+    axis 0 0 0 XYZ
+    dof rx ry rz
+    limits (-160.0 20.0)
+           (-70.0 70.0)
+  end
+  begin
+    name lower
+    direction 1 0 0
+    length 3
+    axis 0 90 0 XYZ
+    dof rx
+  end
+:hierarchy
+  begin
+    root upper
+    upper lower
+  end
+"""
+AMC = """:FULLY-SPECIFIED
+:DEGREES
+1
+root 1 2 3 0 0 0
+upper 0 0 0
+lower 0
+2
+root 1 2 3 0 0 0
+upper 90 0 0
+lower 90
+"""
+
+
+def write_asf(path, skeleton):
+    """An ASF with a bone to each of the skeleton's joints."""
+    bones = "".join(
+        f"begin\nname {name}\ndirection {' '.join(map(str, offset))}\nlength 1\naxis 0 0 0 XYZ\ndof rx ry rz\nend\n"
+        for name, offset in zip(skeleton.names[1:], skeleton.offsets[1:], strict=True)
+    )
+    names = ["root", *skeleton.names[1:]]
+    links = "".join(f"{names[parent]} {names[joint]}\n" for joint, parent in enumerate(skeleton.parents) if joint)
+    path.write_text(f":root\norder TX TY TZ RX RY RZ\n:bonedata\n{bones}:hierarchy\nbegin\n{links}end\n")
+
+
+def write_amc(path, skeleton, frames, seed):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lines = []
+    for number, pose in enumerate(np.degrees(waves(frames, len(skeleton), seed, 120)), 1):
+        lines += [str(number), "root 0 17 0 0 0 0"]
+        lines += [f"{name} {x:.3f} {y:.3f} {z:.3f}" for name, (x, y, z) in zip(skeleton.names[1:], pose, strict=False)]
+    path.write_text("\n".join(lines))

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+
+import zoo
+from tests.helpers import REAL, needs_real_data, renamed, same_rotations, swaying
+from zoo import Body, InputError, Motion, Skeleton
+from zoo.formats import find_clips, rigs
+from zoo.motion import names
+from zoo.motion.mirror import counterparts, mirror
+from zoo.motion.rotations import IDENTITY, multiply, rotvec_to_quat
+
+ROLES = {
+    "H36M": "LeftUpLeg LeftLeg LeftFoot RightArm RightForeArm RightHand Spine1",
+    "CMU": "LeftUpLeg LeftLeg LeftFoot RightArm RightForeArm RightHand Spine1",
+    "SMPL": "left_hip left_knee left_ankle right_shoulder right_elbow right_wrist spine3",
+    "DEEPMIMIC": "left_hip left_knee left_ankle right_shoulder right_elbow right_wrist chest",
+}
+
+
+def roles(body):
+    limbs = (body.left_leg, body.right_arm)
+    return [*(joint for limb in limbs for joint in (limb.upper, limb.middle, limb.end)), body.chest]
+
+
+def mirror_misfit(motion):
+    """How far the mirrored joints are from a reflection of the original ones, in leg lengths."""
+    body = Body.of(motion)
+    mirrored = mirror(motion).positions()[:, counterparts(body)]
+    planes = [signs for signs in 1 - 2 * np.eye(3) if signs[body.up] > 0]
+    return min(np.abs(mirrored * signs - motion.positions()).mean() for signs in planes) / body.leg_length
+
+
+# H3.6M's two arms rest in the very same place, so only names tell them apart.
+@pytest.mark.parametrize(
+    ("rig", "named"), [(rig, named) for rig in ROLES for named in (True, False) if named or rig != "H36M"]
+)
+def test_roles_are_found_with_and_without_names(rig, named):
+    skeleton = getattr(rigs, rig)
+    given = skeleton if named else renamed(skeleton, [f"bone{n}" for n in range(len(skeleton))])
+    assert [skeleton.names[joint] for joint in roles(Body.of(given))] == ROLES[rig].split()
+
+
+@pytest.mark.parametrize(
+    ("name", "side"),
+    [("mixamorig:LeftArm", "left"), ("rShldr", "right"), ("lfemur", "left"), ("Hand_R", "right"), ("lowerback", None)],
+)
+def test_sides_are_read_from_names(name, side):
+    assert names.side(name) == side
+
+
+@pytest.mark.parametrize("unit", [1, 0.01, 0.0254])
+@pytest.mark.parametrize("up", [1, 2])
+def test_units_and_up_axis(unit, up):
+    skeleton = Skeleton(rigs.SMPL.names, rigs.SMPL.parents, rigs.SMPL.offsets / unit, rigs.SMPL.tips / unit)
+    rotations = np.tile(IDENTITY, (1, len(skeleton), 1))
+    rotations[0, 0] = rotvec_to_quat(np.array([np.pi / 2 * (up - 1), 0, 0]))
+    body = Body.of(Motion.from_root(skeleton, 30, rotations, np.eye(3)[up] * 0.93 / unit))
+    assert (body.unit, body.up) == (unit, up)
+
+
+def test_a_static_root_twist_bones_and_handles_do_not_mislead():
+    rig = rigs.SMPL
+    rows = [("Armature", -1, (0, 0, 0)), ("ik_foot_l", 0, (0.1, 0, 2))]
+    for name, parent, offset in zip(rig.names, rig.parents, rig.offsets, strict=True):
+        above = [row[0] for row in rows].index(rig.names[parent]) if parent >= 0 else 0
+        if name.endswith(("knee", "wrist")):
+            rows.append((f"{rig.names[parent]}_twist", above, offset / 2))
+            above, offset = len(rows) - 1, offset / 2
+        rows.append((name, above, offset))
+    skeleton = Skeleton(*zip(*rows, strict=True))
+    body = Body.of(skeleton)
+    assert [skeleton.names[joint] for joint in (*roles(body), body.pelvis)] == [*ROLES["SMPL"].split(), "pelvis"]
+
+
+def test_a_snake_is_no_body():
+    with pytest.raises(InputError, match="legs and arms were not found"):
+        Body.of(Skeleton(list("abcde"), [-1, 0, 1, 2, 3], np.ones((5, 3))))
+
+
+@pytest.mark.parametrize("rig", ROLES)
+def test_mirroring_reflects_the_joints_and_undoes_itself(rig):
+    motion = swaying(getattr(rigs, rig))
+    assert mirror_misfit(motion) < 0.01
+    assert not same_rotations(mirror(motion).rotations, motion.rotations, 0.1)
+    assert same_rotations(mirror(mirror(motion)).rotations, motion.rotations)
+
+
+def test_mirroring_a_rig_whose_right_bones_point_backwards():
+    motion = swaying(rigs.SMPL)
+    body = Body.of(motion)
+    flipped = rigs.SMPL.subtree(body.right_leg.upper)
+    frames = np.tile(IDENTITY, (len(rigs.SMPL), 1))
+    frames[flipped] = (1, 0, 0, 0)  # half a turn about x, which is its own inverse
+    offsets = rigs.SMPL.offsets.copy()
+    offsets[flipped[1:]] *= (1, -1, -1)
+    rotations = multiply(multiply(np.vstack([frames, IDENTITY])[list(rigs.SMPL.parents)], motion.rotations), frames)
+    skeleton = Skeleton(rigs.SMPL.names, rigs.SMPL.parents, offsets, up=1)
+    odd = Motion.from_root(skeleton, 30, rotations, motion.translations[:, 0])
+    assert np.allclose(odd.positions(), motion.positions())
+    assert mirror_misfit(odd) < 1e-6
+
+
+@needs_real_data
+def test_every_real_bvh_has_a_body_that_mirrors():
+    for path in find_clips(REAL / "files" / "bvh"):
+        motion = zoo.read(path)[::20]
+        body = Body.of(motion)
+        assert names.side(motion.skeleton.names[body.left_arm.end]) == "left", path
+        assert body.up == (2 if path.stem.startswith("bvh_test") else 1), path
+        assert 0.7 < body.leg_length * body.unit < 1, path
+        assert mirror_misfit(motion) < 0.02, path
