@@ -10,7 +10,7 @@ from zoo.metrics.published import published
 
 MASKS = ("leg", "random")
 # checkpoint: the paper's name for that model
-CHECKPOINTS = {
+CHECKPOINTS: dict[str, dict[str, str | None]] = {
     "CMU": {"cmu-dmgnn": "DMGNN", "cmu-vdmgnn-gan": "V-DMGNN-GAN", "cmu-occlusion": None},
     "ACCAD": {"accad-dmgnn": "DMGNN", "accad-vdmgnn-gan": "V-DMGNN-GAN"},
 }
@@ -84,14 +84,14 @@ def variant_rows(folder: Path, steps: int, names: Sequence[str]) -> list[list[st
     rows = []
     for name in names:
         title, flags, quoted = VARIANTS[name]
-        checkpoint = train(folder, name, "cmu-vdmgnn-gan", [*flags, "--data.train_occlusion=leg"], steps)
+        checkpoint = train(folder, name, "cmu-vdmgnn-gan", [*flags, "--data.occlusion=leg"], steps)
         report = score(folder, checkpoint, "--data.occlusion=leg", "--model.samples=1")
         rows.append([title, cell(report["metrics"]["mae"]["average"], "CMU"), quoted])
     return rows
 
 
 if __name__ == "__main__":
-    options = study_parser(__doc__, "occlusion", steps=600).parse_args()
+    options = study_parser(__doc__, "occlusion", steps=400).parse_args()
     variants = variant_rows(options.folder, options.steps, options.only or list(VARIANTS))
     if not options.only:
         tables = data_tables(options.folder, "CMU") | data_tables(options.folder, "ACCAD")

@@ -49,7 +49,7 @@ def study_rows(folder: Path, steps: int, names: Sequence[str]) -> list[list[str]
     rows = []
     for name in names:
         title, flags = ROWS[name]
-        checkpoint = train(folder, name, "h36m-symbolic", flags, steps)
+        checkpoint = train(folder, name, "h36m-symbolic", [*flags, "--data.batch_size=32"], steps)
         rows.append(cells(title, score(folder, checkpoint, _PROTOCOL)))
         if name == "human":
             rows.append(cells("True future labels", score(folder, checkpoint, _PROTOCOL, "--model.true_labels=true")))
@@ -62,7 +62,7 @@ def released_rows(folder: Path) -> list[list[str]]:
 
 
 if __name__ == "__main__":
-    options = study_parser(__doc__, "symbolic", steps=1200).parse_args()
+    options = study_parser(__doc__, "symbolic", steps=600).parse_args()
     rows = study_rows(options.folder, options.steps, options.only or list(ROWS))
     if not options.only:
         tables = {"study": table(HEADER, rows), "released": table(HEADER, released_rows(options.folder))}

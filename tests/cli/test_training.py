@@ -11,6 +11,7 @@ from lightning.pytorch import Callback
 
 from tests.helpers import small
 from zoo import catalogue
+from zoo.models.loading import Checkpoint
 
 SHORT = ("--data.epoch_steps=4", "--data.batch_size=8", "--trainer.max_steps=12")
 
@@ -121,3 +122,19 @@ def test_two_processes_train_and_score_as_one_does(sets, run, model):
     for metric, rows in one["metrics"].items():
         for action, row in rows.items():
             assert two["metrics"][metric][action] == pytest.approx(row, rel=1e-5)
+
+
+def test_a_new_length_replaces_the_stored_one_and_a_run_is_never_overwritten(run, refusal):
+    settings = (*small("ResidualRNN"), "--data.epoch_steps=4", "-o=run")
+    run("fit", *settings, "--trainer.max_steps=6")
+    assert "holds a run already" in refusal("fit", *settings)
+    run("fit", "--ckpt_path=run/last.ckpt", "--trainer.max_epochs=3")
+    assert torch.load("run/last.ckpt")["epoch"] == 2
+    run("fit", "--ckpt_path=run/last.ckpt", "--trainer.max_steps=21", "--model.lr=0.5")
+    saved = torch.load("run/last.ckpt")
+    assert (saved["global_step"], saved["hyper_parameters"]["lr"]) == (21, 0.5)
+
+
+def test_a_time_limit_is_stored_with_the_run(run):
+    run("fit", *small("ResidualRNN"), "--trainer.max_time=00:00:00:01", "-o=run")
+    assert Checkpoint.open("run/last.ckpt").run_settings["trainer"]["max_time"] == {"seconds": 1}

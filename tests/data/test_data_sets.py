@@ -122,3 +122,10 @@ def test_balance_draws_a_rare_action_as_often_as_a_common_one():
         for b in (0, 1)
     ]
     assert shares == pytest.approx([7 / 284, 0.5], abs=0.03)
+
+
+def test_tilting_turns_whole_windows_rigidly(sets):
+    plain, tilted = (next(iter(MotionFolder(root=str(sets / "own"), tilt=t).train_dataloader())) for t in (0, 0.3))
+    assert (plain.past - tilted.past).abs().mean() > 20
+    products = [batch.past[:, 0] @ batch.future[:, -1].transpose(1, 2) for batch in (plain, tilted)]
+    assert torch.allclose(*products, atol=2)

@@ -15,6 +15,7 @@ from zoo.formats.text import read_text
 from zoo.models.loading import Checkpoint
 
 _DEFAULT_DATA = "MotionFolder"
+_LENGTHS = ("max_steps", "max_epochs", "max_time")
 _PACKAGES = {"model": ("zoo.models", catalogue.MODELS), "data": ("zoo.data", catalogue.DATA)}
 
 
@@ -52,6 +53,7 @@ def resolve(command: str, args: list[str]) -> Invocation:
             f"--model with one of {listing(catalogue.MODELS)}; or --config with a recipe from `zoo list`."
         )
     classes["data"] = classes["data"] or _full_name("data", _DEFAULT_DATA)
+    _keep_last_length(configs, flags)
     merged = [{part: {"class_path": named} for part, named in classes.items()}]
     merged += [_without_other_classes(config, classes) for config in configs]
     return Invocation([command, *(f"--config={json.dumps(config)}" for config in merged if config), *flags], checkpoint)
@@ -138,16 +140,18 @@ def _checkpoint_config(checkpoint: Checkpoint, command: str, asked: dict[str, st
         raise InputError(
             f"holds a {checkpoint.record['model']}, not a {asked['model']}. Leave out --model.", checkpoint.path
         )
-    if (
-        command != "predict"
-        and checkpoint.record["data"] is not None
-        and asked["data"] in (None, checkpoint.record["data"])
-    ):
+    stored_data = checkpoint.record["data"]
+    if command != "predict" and stored_data is not None and asked["data"] in (None, stored_data):
         config["data"] = checkpoint.section("data", asked["data"])
-    if command == "fit" and checkpoint.resumable:
-        config |= {"seed_everything": checkpoint.record["seed"], "trainer": checkpoint.run_settings}
-        if not all(
-            isinstance(value, int | float | None) for value in (config["seed_everything"], *config["trainer"].values())
-        ):
-            raise InputError("is damaged: its training settings are not numbers. Train it again.", checkpoint.path)
-    return config
+    return config | checkpoint.run_settings if command == "fit" and checkpoint.resumable else config
+
+
+def _keep_last_length(configs: list[dict[str, Any]], flags: list[str]) -> None:
+    """Only the last source that sets a run's length counts, or a stored max_epochs would cut a new max_steps short."""
+    settled = any(flag.partition("=")[0] == f"--trainer.{name}" for flag in flags for name in _LENGTHS)
+    for config in reversed(configs):
+        trainer = config.get("trainer")
+        if isinstance(trainer, dict):
+            if settled:
+                config["trainer"] = {name: value for name, value in trainer.items() if name not in _LENGTHS}
+            settled = settled or any(name in trainer for name in _LENGTHS)

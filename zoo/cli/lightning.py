@@ -6,7 +6,7 @@ import warnings
 from typing import Any, NoReturn
 
 from lightning.pytorch import LightningDataModule, LightningModule, Trainer
-from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+from lightning.pytorch.cli import LightningArgumentParser, LightningCLI, SaveConfigCallback
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from zoo.cli import predict, report, training
@@ -42,7 +42,7 @@ def run(command: str, args: list[str]) -> None:
 
 
 class _Parser(LightningArgumentParser):
-    def error(self, message: str, ex: Exception | None = None) -> NoReturn:  # type: ignore[override]
+    def error(self, message: str, ex: Exception | None = None) -> NoReturn:
         raise InputError(f"{message.strip()}\nSee --help, --model.help=NAME and --data.help=NAME.")
 
 
@@ -59,7 +59,8 @@ class ZooCLI(LightningCLI):
             parser_kwargs={"prog": "zoo", self.command: {"prog": f"zoo {self.command}"}},
             seed_everything_default=0,
             trainer_defaults={"num_sanity_val_steps": 0, "enable_model_summary": False},
-            save_config_callback=training.SaveConfig if self.command == "fit" else None,
+            save_config_callback=SaveConfigCallback if self.command == "fit" else None,
+            save_config_kwargs={"overwrite": True},
             auto_configure_optimizers=False,
             load_from_checkpoint_support=False,
         )

@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.table import Table
 
 from zoo.data import MotionData
-from zoo.data.base import MASK_SEEDS, Split
+from zoo.data.base import Split
+from zoo.data.loaders import MASK_SEEDS
 from zoo.errors import InputError, listing
 from zoo.files import all_or_nothing, refuse_overwriting
 from zoo.metrics.published import published
@@ -58,7 +59,7 @@ def build_report(model: Forecaster, data: MotionData, split: Split) -> dict[str,
         "data": data.name,
         "protocol": data.protocol.name,
         "split": split,
-        "occlusion": data.occlusion if split == "test" else data.train_occlusion,
+        "occlusion": data.occlusion,
         "fps": data.fps,
         "windows": len(data.windows(split)),
         "missing_actions": [action for action in expected if action not in tested],

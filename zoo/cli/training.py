@@ -9,7 +9,6 @@ from typing import Any
 from lightning.pytorch import Callback, LightningDataModule, LightningModule, Trainer
 from lightning.pytorch.callbacks import ModelCheckpoint, TQDMProgressBar
 from lightning.pytorch.callbacks.progress import ProgressBar
-from lightning.pytorch.cli import SaveConfigCallback
 from lightning.pytorch.loggers import CSVLogger, WandbLogger
 
 from zoo.errors import InputError
@@ -33,6 +32,11 @@ def trainer_settings(given: Any, options: Any, checkpoint: Checkpoint | None) ->
     """The zoo's defaults, for whatever the user's `given` Trainer arguments leave open."""
     root = Path(options.output or given.default_root_dir or ".")
     folder = root if options.output else None
+    own = checkpoint is not None and checkpoint.resumable and checkpoint.path.resolve().parent == root.resolve()
+    if options.output and (root / "last.ckpt").exists() and not own:
+        raise InputError(
+            f"holds a run already. Resume it with --ckpt_path={root / 'last.ckpt'}, or choose another folder.", root
+        )
     if folder is None and checkpoint is not None and checkpoint.resumable:
         # A resumed run goes on where it was, so that best.ckpt stays the best of the whole run.
         home = checkpoint.path.resolve().parent
@@ -82,11 +86,6 @@ def fit(trainer: Trainer, model: LightningModule, data: LightningDataModule, res
                 else f"Score it with: zoo test --ckpt_path={saved[0]}"
             )
             print(f"Saved {' and '.join(map(str, saved))}\n{hint}")
-
-
-class SaveConfig(SaveConfigCallback):
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args, overwrite=True)
 
 
 class _BestCheckpoint(ModelCheckpoint):

@@ -2,23 +2,22 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Literal
 
 import numpy as np
-import torch
-from lightning.pytorch import LightningDataModule
+from lightning.pytorch import LightningDataModule, Trainer
 
 from zoo.data.clips import Clip, Take, load_clips
 from zoo.data.labels import UNLABELLED, Labels
+from zoo.data.loaders import MASK_SEEDS, EvaluationLoader, TrainingLoader
 from zoo.data.occlusion import Occlusion
 from zoo.data.space import PoseSpace, Representation
 from zoo.data.splits import without_copies
 from zoo.data.task import Protocol, Task
-from zoo.data.windows import Batch, Batches, Windows, whole_windows
+from zoo.data.windows import Windows, whole_windows
 from zoo.errors import InputError, concerning, listing, require_positive
 from zoo.motion import Skeleton
 
@@ -26,9 +25,7 @@ Split = Literal["train", "val", "test"]
 
 # The seed with which the literature draws its test windows, anew for each action.
 _DRAW_SEED = 1234567890
-MASK_SEEDS = 10
 _VALIDATION_WINDOWS = 256
-_EVALUATION_BATCH = 256
 
 
 class MotionData(LightningDataModule):
@@ -45,10 +42,11 @@ class MotionData(LightningDataModule):
         all_phases: Where the frame rate is reduced, also train on the frames that this skips.
         speeds: Also train on each clip played at these speeds, such as [0.8, 1.25].
         reverse: The share of training windows that run backwards.
+        tilt: Turn each training window of positions about the pelvis, by a random angle of this standard deviation
+            in radians for each axis. People hold their pelvis differently, and this keeps a model from relying on it.
         balance: From 0, where every training window is as likely as another, to 1, where every action is.
         occlusion: What is hidden of the observed frames: none, leg, lower-body, random, joints:NAME+NAME or
             frames:COUNT. With commas between several, each window gets one of them.
-        train_occlusion: The same for training and validation, if they are to differ from testing.
         labels: Frame-wise labels: those that people gave (H36M only) or k-means clusters. By default the best
             that there are for a model that needs labels, and else none.
         clusters: The number of k-means labels.
@@ -61,6 +59,7 @@ class MotionData(LightningDataModule):
     human_labels: ClassVar[tuple[str, ...]] = ()
     still: ClassVar[tuple[int, ...]] = ()
     fps: float
+    name: str
 
     def __init__(
         self,
@@ -74,14 +73,15 @@ class MotionData(LightningDataModule):
         all_phases: bool = True,
         speeds: list[float] | None = None,
         reverse: float = 0.0,
+        tilt: float = 0.0,
         balance: float = 0.0,
         occlusion: str = "none",
-        train_occlusion: str | None = None,
         labels: Literal["human", "kmeans"] | None = None,
         clusters: int = 8,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
+        self.name = type(self).__name__
         if root is not None:  # so that a checkpoint finds its data from any folder
             self.hparams["root"] = root = str(Path(root).expanduser().absolute())
         require_positive(batch_size=batch_size, epoch_steps=epoch_steps, clusters=clusters)
@@ -100,14 +100,10 @@ class MotionData(LightningDataModule):
         self.representation = representation
         self.batch_size, self.epoch_steps, self.reverse, self.balance = batch_size, epoch_steps, reverse, balance
         self.mirror, self.all_phases, self.speeds = mirror, all_phases, speeds or []
-        self.occlusion, self.train_occlusion = occlusion, train_occlusion or occlusion
+        self.tilt, self.occlusion = tilt, occlusion
         self.label_source, self.clusters = labels, clusters
         self._task: Task | None = None
         self._windows: dict[Split, Windows | None] = {}
-
-    @property
-    def name(self) -> str:
-        return type(self).__name__
 
     def default_root(self) -> Path:
         return Path(os.environ.get("ZOO_DATA") or "data").expanduser() / self.folder
@@ -201,6 +197,8 @@ class MotionData(LightningDataModule):
                     f"twist open. Use --data.protocol={fitting.name}, or train with --data.representation=angles."
                 )
             self.protocol = fitting
+        if self.tilt and space.representation == "angles":
+            raise InputError("only positions can be tilted, and the model works in angles. Set --data.tilt=0.")
         if self.reverse and task.labels is not None:
             raise InputError("labels do not hold for motion that runs backwards. Set --data.reverse=0.")
         self._task, self._windows = task, {}
@@ -269,52 +267,17 @@ class MotionData(LightningDataModule):
         # A take without labels can still be forecast and scored, but not trained on.
         return [] if training else [replace(clip, labels=np.full(len(clip.poses), UNLABELLED)) for clip in clips]
 
-    def _process(self) -> tuple[int, int]:
-        return (0, 1) if self.trainer is None else (self.trainer.global_rank, self.trainer.world_size)
+    def _source(self, split: Split) -> tuple[Windows, Occlusion, Trainer | None]:
+        return self.windows(split), Occlusion(self.occlusion, self.task.space), self.trainer
 
-    def train_dataloader(self) -> Batches:
-        windows = self.windows("train")
-        occlusion = Occlusion(self.train_occlusion, self.task.space)
-        rank, processes = self._process()
-        steps = self.epoch_steps or max(1, len(windows) // (self.batch_size * processes))
-        # Drawn once, so that it follows the run's seed whether or not the run was resumed.
-        seed = int(os.environ.get("PL_GLOBAL_SEED", torch.initial_seed()))
+    def train_dataloader(self) -> TrainingLoader:
+        variation = self.balance, self.reverse, self.tilt
+        return TrainingLoader(*self._source("train"), self.batch_size, self.epoch_steps, *variation)
 
-        def generate() -> Iterator[Batch]:
-            epoch = 0 if self.trainer is None else self.trainer.current_epoch
-            order = windows.shuffled(steps * processes * self.batch_size, self.balance, _generator(seed, epoch))
-            own = _generator(seed, epoch, 1 + rank)
-            for indices in order.view(steps, processes, -1)[:, rank]:
-                yield occlusion.apply(windows.gather(indices, round(self.reverse * self.batch_size)), own)
-
-        return Batches(steps, generate)
-
-    def val_dataloader(self) -> Batches | list[Batches]:
-        windows = self._find_windows("val")
-        if windows is None and self.trainer is not None and self.trainer.state.fn == "fit":
+    def val_dataloader(self) -> EvaluationLoader | list[EvaluationLoader]:
+        if self._find_windows("val") is None and self.trainer is not None and self.trainer.state.fn == "fit":
             return []
-        return self._evaluate(self.windows("val"), Occlusion(self.train_occlusion, self.task.space), 1)
+        return EvaluationLoader(*self._source("val"), mask_seeds=1)
 
-    def test_dataloader(self) -> Batches:
-        occlusion = Occlusion(self.occlusion, self.task.space)
-        return self._evaluate(self.windows("test"), occlusion, MASK_SEEDS if occlusion.active else 1)
-
-    def _evaluate(self, windows: Windows, occlusion: Occlusion, seeds: int) -> Batches:
-        """The same batches however many processes share them, so that every window counts once."""
-        parts = torch.arange(len(windows)).split(_EVALUATION_BATCH)
-        jobs: Sequence[tuple[int, int]] = [(seed, part) for seed in range(seeds) for part in range(len(parts))]
-        rank, processes = self._process()
-        count = math.ceil(len(jobs) / processes)
-
-        def generate() -> Iterator[Batch]:
-            for job in range(rank, count * processes, processes):
-                seed, part = jobs[job % len(jobs)]
-                batch = occlusion.apply(windows.gather(parts[part]), _generator(seed, part))
-                batch.number, batch.counted = job, job < len(jobs)
-                yield batch
-
-        return Batches(count, generate)
-
-
-def _generator(*keys: int) -> torch.Generator:
-    return torch.Generator().manual_seed(int(np.random.SeedSequence(keys).generate_state(1)[0]))
+    def test_dataloader(self) -> EvaluationLoader:
+        return EvaluationLoader(*self._source("test"), MASK_SEEDS)

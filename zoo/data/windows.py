@@ -1,9 +1,10 @@
 """Windows over clips, and batches of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import roma
 import torch
 from torch import Tensor
 
@@ -66,11 +67,19 @@ class Windows:
             return torch.multinomial(weights, count, replacement=True, generator=generator)
         return torch.cat([torch.randperm(len(self), generator=generator) for _ in range(0, count, len(self))])[:count]
 
-    def gather(self, indices: Tensor, backwards: int = 0) -> Batch:
-        """The chosen windows, of which the first `backwards` run backwards in time."""
+    def gather(self, indices: Tensor, backwards: int = 0, turns: Tensor | None = None) -> Batch:
+        """The chosen windows, of which the first `backwards` run backwards in time.
+
+        They are divided evenly among the rotation vectors in `turns`, and turned by them.
+        """
         rows = self.starts[indices, None] + torch.arange(self.length)
         rows[:backwards] = rows[:backwards].flip(1)
         poses = self.frames.index_select(0, rows.flatten()).unflatten(0, rows.shape)
+        if turns is not None:
+            # One block-diagonal product for each turn is much faster than many with 3 by 3 matrices.
+            blocks = poses.new_zeros(len(turns), *poses.shape[2:], *poses.shape[2:])
+            blocks.diagonal(dim1=1, dim2=3).copy_(roma.rotvec_to_rotmat(turns)[..., None])
+            poses = (poses.view(len(turns), -1, poses[0, 0].numel()) @ blocks.flatten(3).flatten(1, 2)).view_as(poses)
         labels = None if self.labels is None else self.labels[rows]
         return Batch(poses[:, : self.observed], poses[:, self.observed :], self.actions[indices], labels)
 
@@ -79,17 +88,3 @@ def whole_windows(poses: np.ndarray, length: int) -> np.ndarray:
     """The first frame of every window of `length` frames that has no gap in it."""
     gaps = np.concatenate([[0], np.cumsum(np.isnan(poses.sum(axis=(1, 2))))])
     return np.flatnonzero(gaps[length:] == gaps[: max(0, len(gaps) - length)])
-
-
-@dataclass
-class Batches:
-    """A loader. Gathering a batch is one tensor operation, so worker processes would only slow it down."""
-
-    count: int
-    generate: Callable[[], Iterator[Batch]]
-
-    def __len__(self) -> int:
-        return self.count
-
-    def __iter__(self) -> Iterator[Batch]:
-        return self.generate()

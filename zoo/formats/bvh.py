@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -129,7 +129,8 @@ def _parse_hierarchy(lines: list[NumberedLine]) -> Skeleton:
             "the hierarchy is incomplete: the file is cut off, or lacks a '}' or its channels. Export it again.",
             line=lines[-1][0] if lines else 1,
         )
-    return Skeleton(*zip(*((j.name, j.parent, j.offset, j.tip, j.channels) for j in joints), strict=True))
+    names, parents, offsets, tips, channels = zip(*map(astuple, joints), strict=True)
+    return Skeleton(names, parents, offsets, tips, channels)
 
 
 def _parse_channels(text: str, line: int) -> list[str]:

@@ -106,6 +106,7 @@ def parse_table(text: str) -> np.ndarray:
     if not rows:
         raise InputError("holds no numbers. Export it again.")
     sample = rows[len(rows) // 2][1]
+    separator: str | None
     if ";" in sample or "\t" in sample:
         separator = ";" if ";" in sample else "\t"
     else:

@@ -1,18 +1,17 @@
 """What every model shares: its optimiser, its randomness and its checkpoint's record."""
 
 import math
-import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
-import numpy as np
 import torch
 from lightning.pytorch import LightningModule
 from lightning.pytorch.callbacks import Timer
 from torch.optim import Optimizer
 
+from zoo.data.loaders import mix_seeds, run_seed
 from zoo.errors import InputError, require_positive
 
 FORMAT_VERSION = 1
@@ -68,7 +67,7 @@ class ZooModel(LightningModule):
         self.schedule, self.lr_decay, self.lr_decay_epochs = schedule, lr_decay, lr_decay_epochs
         self.clip_norm, self.sgd_after, self.sgd_lr = clip_norm, sgd_after, sgd_lr
         self.training_seconds = 0.0
-        self._seed = int(os.environ.get("PL_GLOBAL_SEED", torch.initial_seed()))
+        self._seed = run_seed()
         self._clock = 0.0
 
     def describe(self) -> dict[str, Any]:
@@ -100,19 +99,23 @@ class ZooModel(LightningModule):
         steps = self.trainer.estimated_stepping_batches
         if 0 < steps < math.inf:
             return self.trainer.global_step / steps
+        elapsed, allowed = self._time_used()
+        # Every process must use the same rate.
+        return self.trainer.strategy.broadcast(elapsed / allowed) if allowed else _WARM_UP
+
+    def _time_used(self) -> tuple[float, float | None]:
+        """The seconds that the run has had, and those that `max_time` allows it."""
         for callback in self.trainer.callbacks:  # type: ignore[attr-defined]
             if isinstance(callback, Timer) and (left := callback.time_remaining()) is not None:
-                # Every process must use the same rate.
-                return self.trainer.strategy.broadcast(callback.time_elapsed() / (callback.time_elapsed() + left))
-        return _WARM_UP
+                return callback.time_elapsed(), callback.time_elapsed() + left
+        return 0.0, None
 
     def on_train_start(self) -> None:
         self._clock = time.monotonic()
 
     def on_train_epoch_start(self) -> None:
         # Seeding each epoch makes a resumed run the same as an unbroken one.
-        keys = [self._seed, self.current_epoch, self.global_rank]
-        torch.manual_seed(int(np.random.SeedSequence(keys).generate_state(1)[0]))
+        torch.manual_seed(mix_seeds(self._seed, self.current_epoch, self.global_rank))
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         # The rate follows from the position in the run, so a new --model.lr or length holds on resuming.
@@ -144,7 +147,8 @@ class ZooModel(LightningModule):
             "model": class_path(self),
             "data": None if data is None else class_path(data),
             "seed": self._seed,
-            "trainer": {name: getattr(self.trainer, name) for name in RUN_SETTINGS},
+            "trainer": {name: getattr(self.trainer, name) for name in RUN_SETTINGS}
+            | {"max_time": self._time_used()[1]},
             "training_seconds": self.training_seconds,
             "threads": torch.get_num_threads() * self.trainer.world_size,
             "built": self.describe(),

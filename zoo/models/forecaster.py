@@ -133,7 +133,7 @@ class Forecaster(ZooModel):
             return
         self.build(self.data.new_task(self.observed, self.horizon, self.needs_labels))
         # A baseline needs no training data, unless occlusion asks for each column's spread.
-        if stage == "fit" or (self.data.occlusion, self.data.train_occlusion) != ("none", "none"):
+        if stage == "fit" or self.data.occlusion != "none":
             self._calibrate()
 
     def _calibrate(self) -> None:

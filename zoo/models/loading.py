@@ -45,7 +45,14 @@ class Checkpoint:
 
     @property
     def run_settings(self) -> dict[str, Any]:
-        return {name: value for name, value in self.record["trainer"].items() if name in RUN_SETTINGS}
+        """The part of a configuration that resumes the run."""
+        stored = self.record["trainer"]
+        if not all(isinstance(value, int | float | None) for value in (self.record["seed"], *stored.values())):
+            raise InputError(_DAMAGED, self.path)
+        trainer = {name: stored[name] for name in RUN_SETTINGS if name in stored}
+        if stored.get("max_time"):
+            trainer["max_time"] = {"seconds": round(stored["max_time"])}
+        return {"seed_everything": self.record["seed"], "trainer": trainer}
 
     def section(self, part: str, trusted: str | None = None) -> dict[str, Any]:
         """The "model" or "data" part of a configuration. Its class is the zoo's own, or the `trusted` one."""

@@ -27,7 +27,7 @@ def draw_forecasts(model: Forecaster, windows: Windows, actions: tuple[str, ...]
     for action, past, truth, forecast in zip(chosen, batch.past, batch.future, forecasts, strict=True):
         past = past[-1 - len(truth) // 3 :]
         seen = space.decode(past.numpy(), rest)
-        rows[actions[action]] = [
+        rows[f"{actions[action]}, relative to the pelvis"] = [
             Track(seen, "observed", "#444444", (1 - len(past)) / space.fps),
             Track(space.decode(truth.numpy(), seen), "truth", "#a8b4c0", 1 / space.fps),
             Track(space.decode(forecast.numpy(), seen), "forecast", "#e8590c", 1 / space.fps),

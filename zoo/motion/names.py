@@ -41,11 +41,13 @@ def stem(name: str) -> str:
     return "".join(word for word in _words(name) if word not in _SIDES)
 
 
+@cache
 def suggests(name: str, part: str) -> bool:
     """Whether the name is one of a leg, arm, middle (knee or elbow), hand, head or twist joint."""
     return re.search(_PATTERNS[part], stem(name)) is not None
 
 
+@cache
 def is_helper(name: str) -> bool:
     """Whether the joint is an animator's handle or an accessory, and no part of the body."""
     return not _HELPERS.isdisjoint(_words(name))

@@ -1,6 +1,6 @@
 """A strip of poses from left to right."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +24,7 @@ class Track:
     start: float = 0.0
 
 
-def draw_strip(rows: dict[str, Sequence[Track]]) -> Figure:
+def draw_strip(rows: Mapping[str, Sequence[Track]]) -> Figure:
     """A titled row for each set of tracks, which share a skeleton and are drawn over each other."""
     figure = Figure(figsize=(12, 0.5 + 2.3 * len(rows)), layout="constrained")
     for axes, (title, tracks) in zip(figure.subplots(len(rows), squeeze=False)[:, 0], rows.items(), strict=True):

@@ -63,12 +63,17 @@ class StartEstimate(nn.Module):
 class Decoder(nn.Module):
     """A G-GRU, fed position, velocity and acceleration, whose read-out is added to the pose."""
 
-    def __init__(self, adjacency: Tensor, frames: int, width: int, dropout: float, estimate_start: bool) -> None:
+    def __init__(
+        self, adjacency: Tensor, frames: int, width: int, bundled: int, dropout: float, estimate_start: bool
+    ) -> None:
         super().__init__()
         self.kinetics = Kinetics()
+        self.bundled = bundled
         self.start = StartEstimate(len(adjacency), frames, width) if estimate_start else None
         self.cell = GraphGRU(adjacency, 9, width)
-        self.read_out = nn.Sequential(nn.Linear(width, width), nn.SiLU(), Dropout(dropout), zeroed(nn.Linear(width, 3)))
+        self.read_out = nn.Sequential(
+            nn.Linear(width, width), nn.SiLU(), Dropout(dropout), zeroed(nn.Linear(width, 3 * bundled))
+        )
 
     def forward(self, past: Tensor, state: Tensor, frames: int) -> Tensor:
         if self.start is None:
@@ -78,9 +83,9 @@ class Decoder(nn.Module):
             pose, velocity = self.start(past, state)
             acceleration = torch.zeros_like(pose)
         future = []
-        for _ in range(frames):
+        for _ in range(0, frames, self.bundled):
             state = self.cell(torch.cat([pose, self.kinetics.scaled(torch.cat([velocity, acceleration], 2))], 2), state)
-            step = 4 * self.kinetics.step * self.read_out(state)
-            pose, velocity, acceleration = pose + step, step, step - velocity
-            future.append(pose)
-        return torch.stack(future, dim=1)
+            steps = (4 * self.kinetics.step * self.read_out(state)).unflatten(2, (-1, 3)).transpose(1, 2)
+            future.append(pose[:, None] + steps.cumsum(1))
+            pose, velocity, acceleration = future[-1][:, -1], steps[:, -1], (steps[:, -1] - velocity) / self.bundled
+        return torch.cat(future, dim=1)[:, :frames]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import relu
+from torch.nn.functional import pad, relu
 
 from zoo.models.dmgnn.scales import Scale
 from zoo.models.layers import Dropout
@@ -15,6 +15,12 @@ _KERNEL = 5
 _FUSED_BLOCKS = 2
 _FUSION_WEIGHT = 0.3
 _COARSE_WEIGHT = 0.6  # the paper's lambda
+
+
+def bundle(series: Tensor, size: int) -> Tensor:
+    """Every `size` frames as the channels of one. Zeros fill up the last bundle."""
+    padded = pad(series, (0, 0, 0, 0, 0, -series.shape[1] % size))
+    return padded.unflatten(1, (-1, size)).transpose(2, 3).flatten(3)
 
 
 class Graph(nn.Module):
@@ -82,12 +88,14 @@ class MultiscaleEncoder(nn.Module):
 
     members: Tensor
 
-    def __init__(self, scales: Sequence[Scale], frames: int, widths: Sequence[int], dropout: float) -> None:
+    def __init__(
+        self, scales: Sequence[Scale], frames: int, channels: int, widths: Sequence[int], dropout: float
+    ) -> None:
         super().__init__()
         self.sizes = [len(scale.members) for scale in scales[1:]]
         self.register_buffer("members", torch.cat([scale.members for scale in scales[1:]]))
         self.blocks, self.fusions = nn.ModuleList(), nn.ModuleList()
-        for depth, (inputs, outputs) in enumerate(pairwise([3, *widths])):
+        for depth, (inputs, outputs) in enumerate(pairwise([channels, *widths])):
             stride = 2 if depth else 1
             frames = math.ceil(frames / stride)
             self.blocks.append(nn.ModuleList(GraphBlock(s.adjacency, inputs, outputs, stride, dropout) for s in scales))

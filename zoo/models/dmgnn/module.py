@@ -16,26 +16,29 @@ class DMGNN(Forecaster):
 
     Args:
         widths: The channels of each block. The last is also the decoder's.
+        frames_per_step: How many frames the encoder reads, and the decoder writes, at a time. The paper has 1; more
+            is as many times faster.
         derivatives: Encode velocity and acceleration as well as the poses.
         dropout: In every block, and in the decoder's read-out.
         estimate_start: Start the decoder from an estimate of the present pose, not from the last frame as the paper
             does. It matters when that frame may be noise.
     """
 
-    default_observed = 16
+    default_observed = 8
 
     def __init__(
         self,
         *,
-        widths: tuple[int, int, int, int] = (8, 16, 32, 48),
+        widths: tuple[int, int, int, int] = (16, 16, 32, 64),
+        frames_per_step: int = 2,
         derivatives: bool = True,
         dropout: float = 0.1,
         estimate_start: bool = True,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        require_positive(widths=min(widths))
-        self.design = Design(widths, 3 if derivatives else 1, dropout, estimate_start, self.use_mask)
+        require_positive(widths=min(widths), frames_per_step=frames_per_step)
+        self.design = Design(widths, 3 if derivatives else 1, frames_per_step, dropout, estimate_start, self.use_mask)
 
     def build_network(self, task: Task) -> nn.Module:
         return MultiscaleGraphNetwork(body_scales(task.space), task.observed, self.design)

@@ -1,5 +1,6 @@
 """Streams of position, velocity and acceleration into one state for each joint, and from there to poses."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.models.dmgnn.decoder import Decoder
-from zoo.models.dmgnn.encoder import MultiscaleEncoder
+from zoo.models.dmgnn.encoder import MultiscaleEncoder, bundle
 from zoo.models.dmgnn.scales import Scale
 from zoo.models.gaps import GAP_FEATURES
 from zoo.models.layers import Kinetics, zeroed
@@ -17,6 +18,7 @@ from zoo.models.layers import Kinetics, zeroed
 class Design:
     widths: Sequence[int]
     streams: int
+    frames_per_step: int
     dropout: float
     estimate_start: bool
     use_mask: bool
@@ -26,18 +28,23 @@ class MultiscaleGraphNetwork(nn.Module):
     def __init__(self, scales: Sequence[Scale], observed: int, design: Design) -> None:
         super().__init__()
         width = design.widths[-1]
+        self.bundled = design.frames_per_step
+        steps = math.ceil(observed / self.bundled)
         self.kinetics = Kinetics()
         self.streams = nn.ModuleList(
-            MultiscaleEncoder(scales, observed, design.widths, design.dropout) for _ in range(design.streams)
+            MultiscaleEncoder(scales, steps, 3 * self.bundled, design.widths, design.dropout)
+            for _ in range(design.streams)
         )
         self.merge = nn.Linear(design.streams * width, width)
         self.from_gaps = zeroed(nn.Linear(3 * GAP_FEATURES, width)) if design.use_mask else None
-        self.decoder = Decoder(scales[0].adjacency, observed, width, design.dropout, design.estimate_start)
+        self.decoder = Decoder(
+            scales[0].adjacency, observed, width, self.bundled, design.dropout, design.estimate_start
+        )
 
     def encode(self, past: Tensor, gaps: Tensor | None) -> Tensor:
         """(windows, frames, joints, width), with the present first."""
         # Strides keep the first frame and may skip the last, so time runs backwards here.
-        inputs = (x.flip(1) for x in self.kinetics(past, len(self.streams)))
+        inputs = (bundle(x.flip(1), self.bundled) for x in self.kinetics(past, len(self.streams)))
         features = self.merge(torch.cat([stream(x) for stream, x in zip(self.streams, inputs, strict=True)], dim=3))
         if self.from_gaps is not None and gaps is not None:
             features = features + self.from_gaps(gaps.flatten(2))[:, None]

@@ -31,7 +31,8 @@ class SymbolicForecaster(AdversarialForecaster):
         warm_up: How many of the last observed frames the generator estimates before it forecasts.
         dropout: On the generator's state, before its read-out.
         label_weight: The weight of the two label losses beside the pose loss.
-        speed_weight: The weight of a loss on each joint's speed, which keeps far forecasts from freezing.
+        speed_weight: The weight of a loss on each joint's speed in the later half of the horizon, which keeps far
+            forecasts from freezing.
         label_encoder: Start the generator from an encoding of all labels.
         pose_encoder: Start the generator from an encoding of the observed poses.
         step_labels: Give the generator each frame's label.
@@ -101,8 +102,10 @@ class SymbolicForecaster(AdversarialForecaster):
             "label_forecast": surprise[:, observed:].mean(),
         }
         loss = losses["pose"] + self.label_weight * (losses["label"] + losses["label_forecast"])
-        if self.speed_weight and frames > 1:
-            ours, truth = (lengths(each.diff(dim=1)) for each in (future, self.normalise(batch.future)))
+        if self.speed_weight and frames > 2:
+            ours, truth = (
+                lengths(each[:, frames // 2 :].diff(dim=1)) for each in (future, self.normalise(batch.future))
+            )
             losses["speed"] = (ours - truth).abs().mean()
             loss = loss + self.speed_weight * losses["speed"]
         return future, losses | {"loss": loss}

@@ -41,7 +41,9 @@ class VDMGNNGAN(DMGNN, AdversarialForecaster):
         return VariationalGraphNetwork(body_scales(task.space), task.observed, self.design)
 
     def build_discriminator(self, task: Task) -> nn.Module:
-        return GraphDiscriminator(body_scales(task.space)[0].adjacency, self.discriminator_width)
+        return GraphDiscriminator(
+            body_scales(task.space)[0].adjacency, self.discriminator_width, self.design.frames_per_step
+        )
 
     def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
         return self.network(past, min(frames, self.task.horizon), cues.gaps, cues.sample)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.models.dmgnn.decoder import GraphGRU
-from zoo.models.dmgnn.encoder import TemporalConvolution
+from zoo.models.dmgnn.encoder import TemporalConvolution, bundle
 from zoo.models.dmgnn.network import Design, MultiscaleGraphNetwork
 from zoo.models.dmgnn.scales import Scale
 from zoo.models.layers import Kinetics
@@ -33,15 +33,15 @@ class VariationalGraphNetwork(MultiscaleGraphNetwork):
 class GraphDiscriminator(nn.Module):
     """A G-GRU over the whole sequence, from a state of zeros, and fully connected layers on its last state."""
 
-    def __init__(self, adjacency: Tensor, width: int) -> None:
+    def __init__(self, adjacency: Tensor, width: int, bundled: int) -> None:
         super().__init__()
-        self.width = width
+        self.width, self.bundled = width, bundled
         self.kinetics = Kinetics()
-        self.cell = GraphGRU(adjacency, 9, width)
+        self.cell = GraphGRU(adjacency, 9 * bundled, width)
         self.verdict = nn.Sequential(nn.Linear(len(adjacency) * width, width), nn.LeakyReLU(0.2), nn.Linear(width, 1))
 
     def forward(self, poses: Tensor) -> Tensor:
         state = poses.new_zeros(len(poses), poses.shape[2], self.width)
-        for frame in torch.cat(self.kinetics(poses, orders=3), dim=3).unbind(1):
+        for frame in bundle(torch.cat(self.kinetics(poses, orders=3), dim=3), self.bundled).unbind(1):
             state = self.cell(frame, state)
         return self.verdict(state.flatten(1))[:, 0]

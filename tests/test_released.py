@@ -1,0 +1,91 @@
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+import yaml
+
+import zoo
+from benchmarks import released, steering, tables
+from tests.helpers import REAL, needs_real_data, swaying
+from zoo import InputError, catalogue, models
+from zoo.data import H36M
+from zoo.formats import rigs
+
+MANIFEST = catalogue.released()
+RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL}
+
+
+def test_the_manifest_lists_every_file_and_they_fit_the_budget():
+    sizes = {path.stem: path.stat().st_size for path in catalogue.CHECKPOINTS.glob("*.ckpt")}
+    assert sizes.keys() == MANIFEST.keys()
+    assert max(sizes.values()) <= 8e6
+    assert sum(sizes.values()) <= 80e6
+
+
+@pytest.mark.parametrize("name", MANIFEST)
+def test_a_released_file_is_the_manifests_and_was_trained_by_its_recipe(name):
+    path, entry = catalogue.find_checkpoint(name), MANIFEST[name]
+    assert hashlib.sha256(path.read_bytes()).hexdigest() == entry["sha256"]
+    contents = torch.load(path, weights_only=True)
+    assert "optimizer_states" not in contents
+    recipe = yaml.safe_load(catalogue.find_recipe(entry["recipe"]).read_text())
+    for part, key in (("model", "hyper_parameters"), ("data", "datamodule_hyper_parameters")):
+        assert json.loads(json.dumps(contents[key])).items() >= recipe[part]["init_args"].items()
+    assert contents["zoo"]["trainer"].items() >= recipe["trainer"].items()
+    assert isinstance(getattr(models, entry["model"]).load_from_checkpoint(path, weights_only=True), models.Forecaster)
+
+
+@pytest.mark.parametrize("name", MANIFEST)
+def test_a_released_model_forecasts_a_bvh_of_its_skeleton_with_no_data_present(run, monkeypatch, name):
+    monkeypatch.delenv("ZOO_DATA", raising=False)
+    zoo.write(swaying(RIGS[MANIFEST[name]["data"]], frames=70), "clip.bvh")
+    run("predict", "clip.bvh", "-o", "future.bvh", f"--ckpt_path={name}")
+    clip, future = zoo.read("clip.bvh"), zoo.read("future.bvh")
+    assert (future.skeleton.names, future.fps, len(future)) == (clip.skeleton.names, 30, 30)
+    assert np.abs(future.positions()[0] - clip.positions()[-1]).mean() < 0.1 * zoo.Body.of(clip).leg_length
+
+
+def test_a_gap_is_sent_to_the_checkpoint_that_copes():
+    clip = swaying(rigs.CMU)
+    clip.rotations[-4:, 3] = np.nan
+    with pytest.raises(InputError, match=r"LeftLeg.*The checkpoint cmu-occlusion can cope"):
+        zoo.load("cmu-dmgnn").forecast(clip)
+    assert np.isfinite(zoo.load("cmu-occlusion").forecast(clip).positions()).all()
+
+
+def test_training_can_start_from_released_weights(sets, run):
+    data = ("--data=MotionFolder", f"--data.root={sets / 'own'}")
+    run("fit", "--ckpt_path=cmu-dmgnn", *data, "--trainer.max_steps=1", "--model.lr=1e-5", "-o=run")
+    before, after = (zoo.load(name).network.merge.weight for name in ("cmu-dmgnn", "run/last.ckpt"))
+    assert 0 < (before - after).abs().max() < 1e-4
+
+
+def test_the_docs_hold_the_manifests_figures():
+    for page, content in released.pages().items():
+        assert tables.placed(page, content) == (tables.ROOT / page).read_text(), page
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("name", "index"), [(name, i) for name in MANIFEST for i in range(len(MANIFEST[name]["scores"]))]
+)
+def test_a_released_model_gives_its_manifests_scores(run, name, index):
+    entry = MANIFEST[name]["scores"][index]
+    flags = [f"--data.{key}={entry[key]}" for key in ("protocol", "occlusion")]
+    run("test", f"--ckpt_path={name}", *flags, f"--data.actions={','.join(entry['actions'])}", "--report=r.json")
+    report = json.loads(Path("r.json").read_text())
+    assert report["windows"] == entry["windows"]
+    for metric, expected in entry["metrics"].items():
+        ours = report["metrics"][metric]["average"]
+        ours = {key: ours[key] for key in expected} if isinstance(expected, dict) else ours
+        assert ours == pytest.approx(expected, rel=2e-3), metric
+
+
+@needs_real_data
+def test_asking_a_standing_person_to_sit_lowers_the_hips_and_to_stand_does_not():
+    changes = steering.height_changes("h36m-symbolic", H36M(root=str(REAL / "h36m"), actions="greeting,posing"))
+    assert np.median(changes["sitting down:3"]) < -150
+    assert np.median(changes["standing:3"]) > -30

@@ -1,0 +1,91 @@
+"""Loaders. Gathering a batch is one tensor operation, so worker processes would only slow it down."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import torch
+from lightning.pytorch import Trainer
+
+from zoo.data.occlusion import Occlusion
+from zoo.data.windows import Batch, Windows
+
+MASK_SEEDS = 10
+_EVALUATION_BATCH = 256
+_TILTS = 16  # windows of a batch share these, which is much faster than one each
+
+
+def run_seed() -> int:
+    """The seed that `seed_everything`, or else `torch.manual_seed`, last set."""
+    return int(os.environ.get("PL_GLOBAL_SEED", torch.initial_seed()))
+
+
+def mix_seeds(*keys: int) -> int:
+    return int(np.random.SeedSequence(keys).generate_state(1)[0])
+
+
+def _generator(*keys: int) -> torch.Generator:
+    return torch.Generator().manual_seed(mix_seeds(*keys))
+
+
+@dataclass
+class Loader:
+    windows: Windows
+    occlusion: Occlusion
+    trainer: Trainer | None
+
+    @property
+    def rank(self) -> int:
+        return 0 if self.trainer is None else self.trainer.global_rank
+
+    @property
+    def processes(self) -> int:
+        return 1 if self.trainer is None else self.trainer.world_size
+
+
+@dataclass
+class TrainingLoader(Loader):
+    """Random batches that follow from the seed and the epoch alone, so that a resumed run sees the same ones."""
+
+    batch_size: int
+    steps: int | None
+    balance: float
+    reverse: float
+    tilt: float
+    seed: int = field(default_factory=run_seed)
+
+    def __len__(self) -> int:
+        return self.steps or max(1, len(self.windows) // (self.batch_size * self.processes))
+
+    def __iter__(self) -> Iterator[Batch]:
+        epoch = 0 if self.trainer is None else self.trainer.current_epoch
+        count = len(self) * self.processes * self.batch_size
+        order = self.windows.shuffled(count, self.balance, _generator(self.seed, epoch))
+        own = _generator(self.seed, epoch, 1 + self.rank)
+        for indices in order.view(len(self), self.processes, -1)[:, self.rank]:
+            turns = self.tilt * torch.randn(math.gcd(len(indices), _TILTS), 3, generator=own) if self.tilt else None
+            yield self.occlusion.apply(self.windows.gather(indices, round(self.reverse * len(indices)), turns), own)
+
+
+@dataclass
+class EvaluationLoader(Loader):
+    """Every window once for each mask seed, in the same batches however many processes share them."""
+
+    mask_seeds: int
+
+    def _jobs(self) -> list[tuple[int, int]]:
+        parts = range(math.ceil(len(self.windows) / _EVALUATION_BATCH))
+        return [(seed, part) for seed in range(self.mask_seeds if self.occlusion.active else 1) for part in parts]
+
+    def __len__(self) -> int:
+        return math.ceil(len(self._jobs()) / self.processes)
+
+    def __iter__(self) -> Iterator[Batch]:
+        jobs, parts = self._jobs(), torch.arange(len(self.windows)).split(_EVALUATION_BATCH)
+        for number in range(self.rank, len(self) * self.processes, self.processes):
+            seed, part = jobs[number % len(jobs)]
+            batch = self.occlusion.apply(self.windows.gather(parts[part]), _generator(seed, part))
+            batch.number, batch.counted = number, number < len(jobs)
+            yield batch
