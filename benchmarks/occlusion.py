@@ -91,7 +91,7 @@ def variant_rows(folder: Path, steps: int, names: Sequence[str]) -> list[list[st
 
 
 if __name__ == "__main__":
-    options = study_parser(__doc__, "occlusion", steps=400).parse_args()
+    options = study_parser(__doc__, "occlusion", steps=300).parse_args()
     variants = variant_rows(options.folder, options.steps, options.only or list(VARIANTS))
     if not options.only:
         tables = data_tables(options.folder, "CMU") | data_tables(options.folder, "ACCAD")

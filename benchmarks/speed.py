@@ -24,7 +24,7 @@ from benchmarks.tables import at, publish, table
 from zoo import catalogue, data, models
 from zoo.metrics.published import published
 
-_STEPS_TO_LTD = 2000
+_STEPS_TO_LTD = 4000
 _START_DATA = """
 import resource, time
 from zoo.data import H36M

@@ -25,6 +25,8 @@ HEADER = (
     *("", "80 ms", "400 ms", "1 s", "2 s", "4 s", "NPSS short", "NPSS medium", "NPSS long"),
     *("Walking speed", "Labels recognised", "Labels forecast"),
 )
+# Without the lead-in, which would hide what the paper's own parts do in the first second.
+_PAPER_MODEL = ("--model.lead_in=0", "--data.batch_size=32")
 _PROTOCOL = "--data.protocol=npss-256"
 
 
@@ -49,7 +51,7 @@ def study_rows(folder: Path, steps: int, names: Sequence[str]) -> list[list[str]
     rows = []
     for name in names:
         title, flags = ROWS[name]
-        checkpoint = train(folder, name, "h36m-symbolic", [*flags, "--data.batch_size=32"], steps)
+        checkpoint = train(folder, name, "h36m-symbolic", [*flags, *_PAPER_MODEL], steps)
         rows.append(cells(title, score(folder, checkpoint, _PROTOCOL)))
         if name == "human":
             rows.append(cells("True future labels", score(folder, checkpoint, _PROTOCOL, "--model.true_labels=true")))

@@ -88,6 +88,8 @@ def test_labels_are_scored_under_npss(sets, run):
         "pose_encoder=false",
         "step_labels=false",
         "warm_up=0",
+        "lead_in=5",
+        "frames_per_step=5",
         "warm_up=99",
         "speed_weight=1",
         "adversarial_weight=1",

@@ -7,8 +7,8 @@ data:
   init_args:
     occlusion: none,leg,leg,lower-body,random,random
     batch_size: 32
-    epoch_steps: 800
+    epoch_steps: 1000
     mirror: true
     speeds: [0.85, 1.15]
     balance: 0.7
-trainer: {max_steps: 3200}
+trainer: {max_steps: 3000}

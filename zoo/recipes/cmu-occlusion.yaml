@@ -1,7 +1,14 @@
 # MotionMLP on CMU, told what is hidden, as released
 model:
   class_path: MotionMLP
-  init_args: {use_mask: true, observed: 16, dropout: 0.15, symmetric: true, loss: pose, early_weight: 0.5, weight_decay: 0.1}
+  init_args:
+    use_mask: true
+    observed: 16
+    dropout: 0.15
+    symmetric: true
+    loss: pose
+    early_weight: 0.5
+    weight_decay: 0.1
 data:
   class_path: CMU
   init_args:

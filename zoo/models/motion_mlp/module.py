@@ -42,8 +42,6 @@ class MotionMLP(Forecaster):
         self.dropout, self.symmetric = dropout, symmetric
 
     def build_network(self, task: Task) -> nn.Module:
-        if task.observed < 2:
-            raise InputError("MotionMLP needs at least two observed frames. Raise --model.observed.")
         if self.symmetric:
             reflection = task.space.reflection()
             if reflection is None:

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu
 
+from zoo.errors import InputError
 from zoo.models.gaps import GAP_FEATURES
 from zoo.models.layers import Dropout, squash, typical_step, zeroed
 
@@ -62,6 +63,8 @@ class SteeredMLP(nn.Module):
         use_mask: bool,
     ) -> None:
         super().__init__()
+        if observed < 2:
+            raise InputError("velocities need at least two observed frames. Raise --model.observed.")
         joints = len(parents)
         self.register_buffer("filter", velocity_filter(observed))
         self.register_buffer("curves", velocity_curves(horizon))

@@ -18,7 +18,7 @@ from zoo.models.observation import Observation
 from zoo.models.request import Prediction, Request
 from zoo.models.scoring import Scorer
 from zoo.models.symbolic_forecaster.intent import Intent, Run, frames_to_runs, parse_intent, runs_to_frames
-from zoo.models.symbolic_forecaster.network import SequenceDiscriminator, SymbolicNetwork
+from zoo.models.symbolic_forecaster.network import Design, SequenceDiscriminator, SymbolicNetwork
 from zoo.motion import Motion
 
 
@@ -29,7 +29,10 @@ class SymbolicForecaster(AdversarialForecaster):
         label_width: The size of each network that reads or writes labels.
         pose_width: The size of the pose encoder. The generator's is the sum of the two.
         warm_up: How many of the last observed frames the generator estimates before it forecasts.
-        dropout: On the generator's state, before its read-out.
+        frames_per_step: How many frames the generator writes at a time. The paper has 1.
+        lead_in: For this many frames a small MotionMLP gives a falling share of the velocities, which is much more
+            accurate early on than the generator alone. The paper has none.
+        dropout: Before the generator's read-out, and in the lead-in.
         label_weight: The weight of the two label losses beside the pose loss.
         speed_weight: The weight of a loss on each joint's speed in the later half of the horizon, which keeps far
             forecasts from freezing.
@@ -50,6 +53,8 @@ class SymbolicForecaster(AdversarialForecaster):
         label_width: int = 64,
         pose_width: int = 192,
         warm_up: int = 4,
+        frames_per_step: int = 2,
+        lead_in: int = 0,
         dropout: float = 0.0,
         label_weight: float = 0.1,
         speed_weight: float = 0.0,
@@ -60,10 +65,11 @@ class SymbolicForecaster(AdversarialForecaster):
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        require_positive(pose_width=pose_width)
-        if warm_up < 0 or label_width < 4:
-            raise InputError(f"warm_up must be 0 or more and label_width 4 or more, not {warm_up} and {label_width}.")
-        self.shape = label_width, pose_width, warm_up, dropout, label_encoder, pose_encoder, step_labels
+        require_positive(pose_width=pose_width, frames_per_step=frames_per_step)
+        if min(warm_up, lead_in) < 0 or label_width < 4:
+            raise InputError("warm_up and lead_in must be 0 or more, and label_width 4 or more.")
+        parts = label_encoder, pose_encoder, step_labels
+        self.design = Design(label_width, pose_width, warm_up, frames_per_step, lead_in, dropout, *parts, self.use_mask)
         self.label_weight, self.speed_weight, self.true_labels = label_weight, speed_weight, true_labels
 
     @property
@@ -72,7 +78,7 @@ class SymbolicForecaster(AdversarialForecaster):
         return self.task.labels
 
     def build_network(self, task: Task) -> nn.Module:
-        return SymbolicNetwork(3 * task.joints, len(self.vocabulary.names), task.horizon, *self.shape, self.use_mask)
+        return SymbolicNetwork(task.space.parents, len(self.vocabulary.names), task.observed, task.horizon, self.design)
 
     def build_discriminator(self, task: Task) -> nn.Module:
         return SequenceDiscriminator(3 * task.joints, self.discriminator_width)
