@@ -47,7 +47,7 @@ if __name__ == "__main__":
     parser.add_argument("--write", action="store_true", help="Put the table into the docs.")
     options = parser.parse_args()
     rows = [
-        [f"`{intent}`", f"{np.median(change):+.0f} mm", f"{(change < -150).sum()} of {len(change)}"]
+        [f"`{intent}`", f"{round(np.median(change)):+d} mm", f"{(change < -150).sum()} of {len(change)}"]
         for intent, change in height_changes(options.ckpt_path, H36M()).items()
     ]
     header = ("Intent", "Median change of hip height in 3 s", "Starts at which the hips sink by over 150 mm")

@@ -123,6 +123,13 @@ def test_tables_hold_inverse_rotations_however_they_were_saved(variant):
     assert same_rotations(zoo.read(path).rotations, rotvec_to_quat(-waves(4, 39, 0)[:, 1:]), 1e-4)
 
 
+def test_a_spreadsheets_error_cell_is_no_comment():
+    path = write_table(Path("take.txt"), 66, 4, seed=0)
+    path.write_text("#VALUE!," + path.read_text().partition(",")[2])
+    with pytest.raises(InputError, match="line 1: expected a finite number, found '#VALUE!'"):
+        zoo.read(path)
+
+
 def test_a_table_of_unknown_width_is_refused():
     with pytest.raises(InputError, match="has 30 columns"):
         zoo.read(write_table(Path("take.txt"), 30, 4, seed=0))

@@ -16,6 +16,8 @@ MAX_DEPTH = 200
 
 NumberedLine = tuple[int, str]
 
+# What a spreadsheet writes for a broken cell. Taken for a comment, it would silently lose a frame.
+_CELL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])[,;\s]+[-#\d]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,7 +62,7 @@ def read_text(path: Path) -> str:
 def numbered_lines(text: str) -> list[NumberedLine]:
     """The lines that are neither blank nor # comments, stripped, each with its number."""
     lines = enumerate((line.strip() for line in text.split("\n")), 1)
-    return [(number, line) for number, line in lines if line and line[0] != "#"]
+    return [(number, line) for number, line in lines if line and (line[0] != "#" or _CELL_ERROR.match(line))]
 
 
 def parse_number(word: str, line: int, *, gaps: bool = False) -> float:
