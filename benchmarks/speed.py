@@ -62,8 +62,9 @@ def starting() -> Iterator[Row]:
 
 def window_latency(model: models.Forecaster) -> float:
     past = model.mean + 0.1 * model.std * torch.randn(1, model.task.observed, *model.mean.shape)
+    model.eval()
     with torch.inference_mode():
-        return 1000 * median_seconds(lambda: model.eval()(past), 50)
+        return 1000 * median_seconds(lambda: model(past), 200)
 
 
 def forecasting() -> Iterator[Row]:
@@ -71,8 +72,9 @@ def forecasting() -> Iterator[Row]:
     for name in ("h36m-mlp", "h36m-gcn", "cmu-dmgnn", "cmu-vdmgnn-gan"):
         model, clip = zoo.load(name), zoo.read(clips[catalogue.released()[name]["data"]])
         seconds = model.task.horizon / model.task.space.fps
+        window = window_latency(model)
         whole = 1000 * median_seconds(lambda: model.forecast(clip, seconds), 50)  # noqa: B023
-        yield f"One forecast by `{name}`", f"{window_latency(model):.1f} ms; {whole:.1f} ms from clip to clip"
+        yield f"One forecast by `{name}`", f"{window:.1f} ms; {whole:.1f} ms from clip to clip"
 
 
 class _StepTimes(Callback):

@@ -12,6 +12,7 @@ from zoo.data import ACCAD, CMU, H36M, HDM05, MotionFolder
 from zoo.models.gaps import fill_gaps
 from zoo.models.layers import Dropout
 from zoo.models.scoring import overall
+from zoo.models.trajectory_gcn.network import Tanh
 
 LEARNING = [name for name in SMALL if name != "ZeroVelocity"]
 
@@ -120,3 +121,9 @@ def test_nothing_in_a_forecast_assumes_the_cpu(trained, name):
 def test_dropout_keeps_its_share_and_the_mean():
     kept = Dropout(0.25)(torch.ones(100_001))
     assert ((kept == 0).float().mean(), kept.mean()) == pytest.approx((0.25, 1), abs=0.01)
+
+
+def test_the_fast_tanh_is_tanh():
+    x = torch.linspace(-20, 20, 81, dtype=torch.float64, requires_grad=True)
+    assert torch.allclose(Tanh.apply(x), x.tanh())
+    assert torch.autograd.gradcheck(Tanh.apply, x)

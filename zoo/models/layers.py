@@ -17,8 +17,8 @@ class Dropout(nn.Module):
         if not self.training or not self.threshold:
             return x
         words = torch.empty(math.ceil(x.numel() / 8), dtype=torch.int64, device=x.device).random_(-(2**63), None)
-        keep = words.view(torch.uint8)[: x.numel()].view(x.shape).to(x.dtype)
-        return x * keep.ge_(self.threshold).mul_(256 / (256 - self.threshold))
+        keep = words.view(torch.uint8)[: x.numel()].view(x.shape).ge_(self.threshold)
+        return x * keep.to(x.dtype).mul_(256 / (256 - self.threshold))
 
 
 def zeroed(layer: nn.Linear) -> nn.Linear:

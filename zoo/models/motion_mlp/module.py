@@ -55,9 +55,9 @@ class MotionMLP(Forecaster):
         gaps = cues.gaps
         if gaps is not None:
             gaps = torch.cat([gaps, gaps.flatten(1, 2)[:, self.reflection.abs().argmax(0)].view_as(gaps)])
-        plain, mirrored = self.network(torch.cat([past, self._mirror(past)]), gaps).chunk(2)
-        return (plain + self._mirror(mirrored)) / 2
-
-    def _mirror(self, poses: Tensor) -> Tensor:
         origin = self.mean / self.scale
+        plain, mirrored = self.network(torch.cat([past, self._mirror(past, origin)]), gaps).chunk(2)
+        return plain.lerp(self._mirror(mirrored, origin), 0.5)
+
+    def _mirror(self, poses: Tensor, origin: Tensor) -> Tensor:
         return ((poses + origin).flatten(2) @ self.reflection).view(poses.shape) - origin

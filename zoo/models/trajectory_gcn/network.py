@@ -1,6 +1,7 @@
 """Graph convolutions over the DCT of each coordinate's trajectory."""
 
 import math
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -13,6 +14,20 @@ def dct_matrix(frames: int, coefficients: int) -> Tensor:
     """The first rows of the orthonormal DCT-II."""
     matrix = torch.cos(math.pi / frames * torch.arange(coefficients)[:, None] * (torch.arange(frames) + 0.5))
     return matrix / matrix.norm(dim=1, keepdim=True)
+
+
+class Tanh(torch.autograd.Function):
+    """tanh by way of the sigmoid, which a CPU computes several times faster."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor) -> Tensor:
+        y = x.mul(2).sigmoid_().mul_(2).sub_(1)
+        ctx.save_for_backward(y)
+        return y
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> Tensor:
+        return torch.ops.aten.tanh_backward(gradient, *ctx.saved_tensors)
 
 
 class GraphConvolution(nn.Module):
@@ -41,7 +56,7 @@ class GraphLayer(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         x = self.convolution(x)
-        return self.dropout(self.norm(x.flatten(1)).tanh_().view_as(x))
+        return self.dropout(Tanh.apply(self.norm(x.flatten(1))).view_as(x))
 
 
 class DCTGraphNetwork(nn.Module):
