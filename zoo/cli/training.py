@@ -32,14 +32,13 @@ def trainer_settings(given: Any, options: Any, checkpoint: Checkpoint | None) ->
     """The zoo's defaults, for whatever the user's `given` Trainer arguments leave open."""
     root = Path(options.output or given.default_root_dir or ".")
     folder = root if options.output else None
-    own = checkpoint is not None and checkpoint.resumable and checkpoint.path.resolve().parent == root.resolve()
-    if options.output and (root / "last.ckpt").exists() and not own:
+    home = checkpoint.path.resolve().parent if checkpoint is not None and checkpoint.resumable else None
+    if options.output and (root / "last.ckpt").exists() and home != root.resolve():
         raise InputError(
             f"holds a run already. Resume it with --ckpt_path={root / 'last.ckpt'}, or choose another folder.", root
         )
-    if folder is None and checkpoint is not None and checkpoint.resumable:
+    if folder is None and home is not None:
         # A resumed run goes on where it was, so that best.ckpt stays the best of the whole run.
-        home = checkpoint.path.resolve().parent
         folder = home if given.default_root_dir is None or home.is_relative_to(root.resolve()) else None
 
     settings: dict[str, Any] = {"enable_progress_bar": given.enable_progress_bar}

@@ -42,7 +42,7 @@ class MotionData(LightningDataModule):
         all_phases: Where the frame rate is reduced, also train on the frames that this skips.
         speeds: Also train on each clip played at these speeds, such as [0.8, 1.25].
         reverse: The share of training windows that run backwards.
-        tilt: Turn each training window of positions about the pelvis, by a random angle of this standard deviation
+        tilt: Turn training windows of positions about the pelvis, by a random angle of this standard deviation
             in radians for each axis. People hold their pelvis differently, and this keeps a model from relying on it.
         balance: From 0, where every training window is as likely as another, to 1, where every action is.
         occlusion: What is hidden of the observed frames: none, leg, lower-body, random, joints:NAME+NAME or

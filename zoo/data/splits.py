@@ -25,7 +25,7 @@ def set_one_aside(takes: list[Take]) -> tuple[list[Take], list[Take]]:
 
 
 def without_copies(takes: list[Take], held_out: list[Take]) -> list[Take]:
-    """The takes that are not, byte for byte, also held out. Copies of H3.6M in circulation have such files."""
+    """The takes that are not, byte for byte, also held out."""
     by_size: dict[int, list[Path]] = {}
     for other in held_out:
         by_size.setdefault(other.path.stat().st_size, []).append(other.path)
