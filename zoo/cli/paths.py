@@ -2,10 +2,12 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
+from typing import Any
 
 from zoo.errors import InputError
 from zoo.files import refuse_overwriting
-from zoo.formats import SUFFIXES, find_clips
+from zoo.formats import SUFFIXES, find_clips, read
+from zoo.motion import Motion
 
 
 def add_clip_arguments(parser: ArgumentParser) -> None:
@@ -13,6 +15,12 @@ def add_clip_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=str, help="The BVH file to write, or a folder.")
     parser.add_argument("--skeleton", type=str, help="The ASF file of an AMC clip, if it is not beside or above it.")
     parser.add_argument("--fps", type=float, help="The input's true frame rate, if it states none or a wrong one.")
+    parser.add_argument("--body", type=str, help="A YAML file that names the limbs of a rig that is not recognised.")
+
+
+def read_clip(path: Path, options: Any) -> Motion:
+    """The clip, read as the flags of `add_clip_arguments` say."""
+    return read(path, skeleton=options.skeleton, fps=options.fps, body=options.body)
 
 
 def pair_paths(source: str | None, output: str | None) -> dict[Path, Path]:

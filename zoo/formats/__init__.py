@@ -6,6 +6,7 @@ from pathlib import Path
 from zoo.errors import InputError, PathLike, concerning, require_positive
 from zoo.formats.amass import read_amass
 from zoo.formats.amc import read_amc
+from zoo.formats.body_file import with_body
 from zoo.formats.bvh import read_bvh
 from zoo.formats.bvh_writer import write_bvh
 from zoo.formats.deepmimic import is_deepmimic, read_deepmimic
@@ -18,13 +19,16 @@ __all__ = ["SUFFIXES", "find_clips", "read", "write"]
 SUFFIXES = (".bvh", ".amc", ".npz", ".txt", ".csv", ".tsv", ".json")
 
 
-def read(path: PathLike, *, skeleton: PathLike | None = None, fps: float | None = None) -> Motion:
+def read(
+    path: PathLike, *, skeleton: PathLike | None = None, fps: float | None = None, body: PathLike | None = None
+) -> Motion:
     """Read a BVH, AMC, AMASS or DeepMimic file, or an exponential-map table.
 
     Args:
         path: The file; its extension says which format it is in.
         skeleton: An AMC clip's ASF file, if that does not lie beside or above it.
         fps: The true frame rate, where the file states none or a wrong one. Frames are not resampled.
+        body: A YAML file that names the limbs, head, up axis or unit, where `Body` would not find them.
     """
     path = Path(path)
     require_positive(fps=fps)
@@ -44,6 +48,8 @@ def read(path: PathLike, *, skeleton: PathLike | None = None, fps: float | None 
                 motion = read_deepmimic(text) if is_deepmimic(text) else read_expmap(text)
             case _:
                 raise InputError(f"is in no format that the zoo reads. Export it as one of {', '.join(SUFFIXES)}.")
+    if body is not None:
+        motion = replace(motion, skeleton=with_body(motion.skeleton, Path(body)))
     return motion if fps is None else replace(motion, fps=float(fps))
 
 

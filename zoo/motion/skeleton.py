@@ -7,6 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from zoo.motion.roles import Roles
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Skeleton:
@@ -20,6 +22,7 @@ class Skeleton:
         channels: The BVH channels of each joint, if it came with any, so that they can be written back.
         unit: Metres per unit of length, if the format states it.
         up: The world's vertical axis (0, 1 or 2), if the format states it.
+        roles: The limbs and head, if the user named them.
     """
 
     names: tuple[str, ...]
@@ -29,6 +32,7 @@ class Skeleton:
     channels: tuple[tuple[str, ...], ...] | None
     unit: float | None
     up: int | None
+    roles: Roles | None = None
 
     def __init__(
         self,
@@ -39,6 +43,7 @@ class Skeleton:
         channels: Any = None,
         unit: float | None = None,
         up: int | None = None,
+        roles: Roles | None = None,
     ) -> None:
         shape = (len(names), 3)
         vars(self).update(
@@ -49,6 +54,7 @@ class Skeleton:
             channels=None if channels is None else tuple(tuple(each) for each in channels),
             unit=unit,
             up=up,
+            roles=roles,
         )
         ordered = all(0 <= parent < joint for joint, parent in enumerate(self.parents) if joint)
         if len(self.parents) != len(names) or self.parents[:1] != (-1,) or not ordered:
@@ -101,6 +107,7 @@ class Skeleton:
             np.concatenate([self.offsets, self.tips[owners]]),
             unit=self.unit,
             up=self.up,
+            roles=self.roles,
         )
 
     def locate(self, other: "Skeleton") -> np.ndarray | None:
@@ -135,8 +142,9 @@ class Skeleton:
             "tips": self.tips.tolist(),
             "unit": self.unit,
             "up": self.up,
-        }
+        } | ({} if self.roles is None else {"roles": self.roles.to_dict()})
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored)
+        roles = stored.get("roles")
+        return cls(**stored | {"roles": None if roles is None else Roles.from_dict(roles)})
