@@ -1,8 +1,12 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
 import zoo
 from tests.helpers import REAL, needs_real_data, renamed, same_rotations, swaying
+from tests.motion.rigs import RIGS, build
 from zoo import Body, InputError, Motion, Skeleton
 from zoo.formats import find_clips, rigs
 from zoo.motion import names
@@ -72,8 +76,47 @@ def test_a_static_root_twist_bones_and_handles_do_not_mislead():
     assert [skeleton.names[joint] for joint in (*roles(body), body.pelvis)] == [*ROLES["SMPL"].split(), "pelvis"]
 
 
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("rig", RIGS)
+def test_common_rigs(rig, named):
+    skeleton, places = build(rig)
+    if not named:
+        skeleton = renamed(skeleton, [f"bone{n}" for n in range(len(skeleton))])
+    # Only names tell twist joints and handles from limbs. Without them a refusal is better than a guess.
+    if not named and {"thigh", "arm"} <= set(places):
+        assert Body.find(skeleton) is None
+        return
+    body = Body.of(skeleton)
+    assert [places[joint] for joint in roles(body)[:6]] == ["hip", "knee", "ankle", "shoulder", "elbow", "wrist"]
+    trunk = ("waist", "neck") if rig == "Biped" else ("pelvis", "chest")  # Biped hangs its limbs a joint higher
+    assert (places[body.pelvis], places[body.chest], body.up, body.unit) == (*trunk, 1, 0.01)
+    assert places[body.head] == "head" or (not named and places[body.head] == "crown")
+    across = Motion.rest(skeleton).positions()[0, :, 0]
+    assert across[body.left_leg.end] > 0 > across[body.right_arm.end]
+
+
+@pytest.mark.parametrize("case", ["lying", "bent over", "Z-up with a joint never captured"])
+def test_the_up_axis_in_hard_cases(case):
+    skeleton, _ = build("Xsens")
+    motion = Motion.rest(skeleton)
+    motion.rotations[0, 1 if case == "bent over" else 0] = rotvec_to_quat(np.array([np.pi / 2, 0, 0]))
+    motion.translations[0, 0] = {"lying": (0, 15, 0), "bent over": (0, 0, 0)}.get(case, (0, 0, 98))
+    if case.startswith("Z-up"):
+        motion.rotations[0, skeleton.names.index("LeftElbow")] = np.nan
+    assert Body.of(motion).up == (2 if case.startswith("Z-up") else 1)
+
+
+def test_a_skeleton_is_searched_once_and_not_kept_alive():
+    skeleton, _ = build("Mixamo")
+    assert Body.of(skeleton).left_leg is Body.of(swaying(skeleton)).left_leg
+    watched = weakref.ref(skeleton)
+    del skeleton
+    gc.collect()
+    assert watched() is None
+
+
 def test_a_snake_is_no_body():
-    with pytest.raises(InputError, match="legs and arms were not found"):
+    with pytest.raises(InputError, match=r"legs and arms were not found.*--body.*left_leg"):
         Body.of(Skeleton(list("abcde"), [-1, 0, 1, 2, 3], np.ones((5, 3))))
 
 

@@ -140,35 +140,48 @@ class _Tree:
             raise _not_human(absent or ["four limbs"])
         found: list[_Path] = []
         for _ in range(4):
+            covered = {0, *(joint for path in found for joint in path)}
             rest = [path for path in self.paths if path not in found]
-            found.append(self._longest_branch(rest, {0, *(joint for path in found for joint in path)}))
+            # A marker such as Biped's Footsteps lies far from its parent, but has too few joints for a limb.
+            jointed = [path for path in rest if len(set(path) - covered) >= 3]
+            found.append(self._longest_branch(jointed or rest, covered))
 
-        def merit(arms: tuple[_Path, _Path]) -> tuple[float, ...]:
+        def merit(arms: list[_Path]) -> tuple[float, ...]:
             legs = [path for path in found if path not in arms]
-            by_name = self._named(list(arms), "arm") + self._named(legs, "leg")
+            by_name = self._named(arms, "arm") + self._named(legs, "leg")
             trunk = self.distance[_shared(*arms)[-1]] - self.distance[_shared(*legs)[-1]]
             return by_name, trunk, sum(self.distance[leg[-1]] for leg in legs)
 
-        arms = sorted(max(combinations(found, 2), key=merit))
+        pairs = [sorted(pair) for pair in combinations(found, 2)]
+        arms = max(pairs, key=merit)
         return sorted(path for path in found if path not in arms), arms
 
     def _limb(self, path: _Path, other: _Path) -> Limb | None:
         trunk = len(_shared(path, other))
-        chain, across = (
-            [joint for joint in each[trunk:] if joint >= self.joints or not self._is(joint, "twist")]
-            for each in (path, other)
-        )
+        chain, across = ([joint for joint in each[trunk:] if not self._within_bone(joint)] for each in (path, other))
         if min(len(chain), len(across)) < 3:
             return None
         middle = self._middle(chain, across)
         end = middle + 1
-        # ASF puts a "wrist" halfway down the forearm, before the hand.
         if end + 1 < len(chain) and self._is(chain[end + 1], "hand"):
-            end += 1
+            # ASF puts its "wrist" two thirds down the forearm; Kinect's and SMPL's "hand" is the palm.
+            before, after = np.diff(self.distance[chain[middle : end + 2]])
+            if after > 0.45 * before or not self._is(chain[end], "wrist"):
+                end += 1
         lengths = np.diff(self.distance[[chain[middle - 1], chain[middle], chain[end]]])
         if chain[end] >= self.joints or lengths.min() <= 0.2 * lengths.max():
             return None
+        # Twist joints with no telling names can pass for a whole limb, far out on the true one.
+        lead_in = self.distance[chain[middle - 1]] - self.distance[chain[0]]
+        if lead_in > 0.8 * lengths.sum() and not any(self._is(chain[middle], part) for part in ("leg", "arm")):
+            return None
         return Limb(self.own(path, other), chain[middle - 1], chain[middle], chain[end])
+
+    def _within_bone(self, joint: int) -> bool:
+        """Whether the joint only divides a bone: a twist joint, or Rigify's thigh.L.001 after thigh.L."""
+        name, above = self.tree.names[joint], self.tree.names[self.tree.parents[joint]]
+        segment = name == f"{above}.001" and names.side(name) is not None
+        return joint < self.joints and (segment or self._is(joint, "twist"))
 
     def _is(self, joint: int, part: str) -> bool:
         return names.suggests(self.tree.names[joint], part)
@@ -195,4 +208,6 @@ class _Tree:
         path = self._longest_branch([path for path in paths if self._named([path], "head")] or paths, {chest})
         chain = [joint for joint in path[path.index(chest) + 1 :] if joint < self.joints]
         heads = [place for place, joint in enumerate(chain) if self._is(joint, "head")]
+        # With no name to go by, the head is where the face's joints part.
+        heads = heads or [place for place, joint in enumerate(chain) if len(self.tree.children[joint]) > 1]
         return tuple(chain[: heads[0] + 1] if heads else chain)

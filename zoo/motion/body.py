@@ -82,7 +82,7 @@ class Body:
             poses = outline.poses(Motion.rest(source) if isinstance(source, Skeleton) else source)
             trunk = (poses[arms[0].upper] + poses[arms[1].upper] - poses[legs[0].upper] - poses[legs[1].upper]) / 2
             if up is None:
-                up = _up_axis(poses, trunk, found.leg_length)
+                up = _up_axis(found, poses, trunk)
             if not found.legs_sided:
                 legs = _left_first(legs, poses, _left_of(found, poses, trunk, up))
             if not found.arms_sided:
@@ -132,10 +132,16 @@ class _Outline:
 _OUTLINES: WeakKeyDictionary[Skeleton, _Outline] = WeakKeyDictionary()
 
 
-def _up_axis(poses: _Poses, trunk: np.ndarray, leg_length: float) -> int:
-    """The axis that the trunk points along, and on which the lowest joint stays near zero."""
-    upright = (trunk / np.maximum(np.linalg.norm(trunk, axis=1, keepdims=True), 1e-12)).mean(0)
-    off_floor = np.minimum(np.abs(np.min(list(poses.values()), axis=0)).mean(0) / leg_length, 1.0)
+def _up_axis(found: Anatomy, poses: _Poses, trunk: np.ndarray) -> int:
+    """The axis that the body points along, and on which the lowest joint stays near zero."""
+    lowest = np.min(list(poses.values()), axis=0) / found.leg_length
+    grounded = (np.abs(lowest) < 0.15).all(axis=0) & (poses[found.pelvis] > 0.05 * found.leg_length).all(axis=0)
+    if grounded.tolist() == [False, True, False]:
+        return 1  # on the floor of a Y-up world, perhaps lying there
+    # The legs stay upright when the trunk bends over.
+    along = trunk + sum(poses[leg.upper] - poses[leg.end] for leg in found.legs) / 2
+    upright = (along / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-12)).mean(0)
+    off_floor = np.minimum(np.abs(lowest).mean(0), 1.0)
     # Y-up is the most common, and X-up all but unknown.
     return int(np.argmax(upright - 0.5 * off_floor + [-0.4, 0.2, 0.0]))
 

@@ -1,7 +1,7 @@
 """What a joint's name says about it."""
 
 import re
-from functools import cache
+from functools import lru_cache
 from typing import Literal
 
 Side = Literal["left", "right"]
@@ -17,13 +17,15 @@ _PATTERNS = {
     "arm": r"arm(?!ature)|sh(ou)?lde?r|humerus|elbow|radius|wrist|hand",
     "middle": r"knee|shin|calf|tibia|low(er)?leg|elbow|forearm|low(er)?arm|radius",
     "hand": r"hand$",
-    "head": r"head",
+    "wrist": r"wrist",
+    "head": r"(?<!fore)head",
     "twist": r"twist|roll",
 }
 _HELPERS = {"ik", "pole", "target", "tail", "prop", "weapon", "camera", "hair", "ponytail", "skirt", "cape"}
+_CACHED = 1 << 14
 
 
-@cache
+@lru_cache(_CACHED)
 def _words(name: str) -> tuple[str, ...]:
     words: list[str] = []
     for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\x00-\x7f]+", name.rpartition(":")[2]):
@@ -41,13 +43,13 @@ def stem(name: str) -> str:
     return "".join(word for word in _words(name) if word not in _SIDES)
 
 
-@cache
+@lru_cache(_CACHED)
 def suggests(name: str, part: str) -> bool:
-    """Whether the name is one of a leg, arm, middle (knee or elbow), hand, head or twist joint."""
+    """Whether the name is one of a leg, arm, middle (knee or elbow), wrist, hand, head or twist joint."""
     return re.search(_PATTERNS[part], stem(name)) is not None
 
 
-@cache
+@lru_cache(_CACHED)
 def is_helper(name: str) -> bool:
     """Whether the joint is an animator's handle or an accessory, and no part of the body."""
     return not _HELPERS.isdisjoint(_words(name))
