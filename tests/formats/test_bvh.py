@@ -80,6 +80,15 @@ def test_names_survive(name):
     assert zoo.read("out.bvh").skeleton.names == ("Hips", name, "Head")
 
 
+def test_a_latin_1_comment_spares_the_names():
+    assert read(b"# f\xfcr\n" + BVH.replace("Chest", "肩").encode()).skeleton.names[1] == "肩"
+
+
+@pytest.mark.parametrize(("frame_time", "fps"), [("0.041667", 24), ("0.0333667", 29.97), (".00416667", 240)])
+def test_rounded_frame_times_give_the_true_rate(frame_time, fps):
+    assert read(BVH.replace("0.0083333", frame_time)).fps == pytest.approx(fps, abs=1e-4)
+
+
 def test_a_wrong_frame_count_warns_and_keeps_the_rows():
     with pytest.warns(InputWarning, match="states 7 frames but has 2"):
         assert len(read(BVH.replace("Frames: 2", "Frames: 7"))) == 2
@@ -99,6 +108,7 @@ BAD = {
     "text": (BVH.replace("1.5", "abc"), "line 25: expected a finite number, found 'abc'"),
     "infinity": (BVH.replace("1.5", "inf"), "line 25: expected a finite number"),
     "zero frame time": (BVH.replace("0.0083333", "0"), "line 23: the frame time must be above 0"),
+    "vanishing frame time": (BVH.replace("0.0083333", "1e-320"), "line 23: the frame time must be above 0"),
     "unknown channel": (BVH.replace("3 Xrotation", "3 Wrotation"), "line 9"),
     "too deep": (DEEP, "past the limit"),
     "no BVH": ("hello world", "line 1"),

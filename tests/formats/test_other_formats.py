@@ -7,8 +7,8 @@ import pytest
 
 import zoo
 from tests.helpers import AMC, ASF, REAL, needs_real_data, same_rotations, sample, waves, write_table
-from zoo import Body, InputError
-from zoo.formats import find_clips
+from zoo import Body, InputError, InputWarning
+from zoo.formats import SUFFIXES, find_clips
 from zoo.motion.rotations import rotvec_to_quat
 
 
@@ -44,6 +44,25 @@ def test_a_bone_absent_from_a_frame_keeps_its_values():
     assert same_rotations(motion.rotations[2, 1], motion.rotations[1, 1])
 
 
+def test_an_amc_that_stops_within_a_frame_warns():
+    with pytest.warns(InputWarning, match="may be cut off. Its last frame lacks lower"):
+        read_amc(amc=AMC.removesuffix("lower 90\n"))
+
+
+def test_a_clip_with_no_skeleton_in_sight_asks_for_it():
+    Path("a/b").mkdir(parents=True)
+    Path("a/b/clip.amc").write_text(AMC)
+    with pytest.raises(InputError, match=r"none is beside or above it\. Name it with --skeleton"):
+        zoo.read("a/b/clip.amc")
+
+
+def test_the_flags_of_convert(run):
+    Path("rig.txt").write_text(ASF)
+    Path("CLIP.AMC").write_text(AMC)
+    run("convert", "CLIP.AMC", "-o", "out.bvh", "--skeleton=rig.txt", "--fps=60")
+    assert (len(zoo.read("out.bvh")), zoo.read("out.bvh").fps) == (2, 60)
+
+
 def test_the_skeleton_is_found_above_by_name_or_given():
     read_amc()
     Path("1.asf").write_text(ASF.replace("length 2", "length 9"))
@@ -61,6 +80,7 @@ def test_the_skeleton_is_found_above_by_name_or_given():
     [
         (ASF, AMC.replace("upper 90", "tail 90"), "13_01.amc, line 9: expected a bone"),
         (ASF, AMC.replace("upper 90 0 0", "upper 90 0"), "13_01.amc, line 9: expected 3 values"),
+        (ASF, AMC.replace("upper 90", "upper inf"), "13_01.amc, line 9: expected a finite number"),
         (ASF, AMC + "3\n", "cut off"),
         (ASF[:300], AMC, "13.asf: has no :hierarchy"),
         (ASF.replace("root upper", "lower upper"), AMC, "does not join"),
@@ -72,7 +92,8 @@ def test_amc_refusals(asf, amc, message):
 
 
 @pytest.mark.parametrize(
-    ("width", "key"), [(66, "mocap_framerate"), (156, "mocap_framerate"), (165, "mocap_frame_rate")]
+    ("width", "key"),
+    [(66, "mocap_framerate"), (72, "mocap_framerate"), (156, "mocap_framerate"), (165, "mocap_frame_rate")],
 )
 def test_amass(width, key):
     poses = waves(5, width // 3, 0)
@@ -82,6 +103,21 @@ def test_amass(width, key):
     motion = zoo.read("clip.npz")
     assert same_rotations(motion.rotations, rotvec_to_quat(poses[:, :22]))
     assert (motion.fps, Body.of(motion).up, motion.positions()[0, 0].tolist()) == (60, 2, [1, 1, 1])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"poses": np.zeros((2, 60))}, r"has shape \(2, 60\)"),
+        ({"poses": np.full((2, 66), np.inf)}, "infinite value"),
+        ({"trans": np.zeros((1, 3))}, "'trans' has shape"),
+        ({"mocap_framerate": 0}, "Give it with --fps"),
+    ],
+)
+def test_amass_refusals(change, message):
+    np.savez("clip.npz", **{"poses": np.zeros((2, 66)), "mocap_framerate": 60} | change)
+    with pytest.raises(InputError, match=message):
+        zoo.read("clip.npz")
 
 
 def test_amass_is_never_unpickled():
@@ -128,6 +164,20 @@ def test_a_spreadsheets_error_cell_is_no_comment():
     path.write_text("#VALUE!," + path.read_text().partition(",")[2])
     with pytest.raises(InputError, match="line 1: expected a finite number, found '#VALUE!'"):
         zoo.read(path)
+
+
+def test_a_tables_row_of_the_wrong_width_is_refused():
+    path = write_table(Path("take.txt"), 66, 4, seed=0)
+    path.write_text("0," + path.read_text())
+    with pytest.raises(InputError, match="line 1: expected 66 values, found 67"):
+        zoo.read(path)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_an_empty_file_is_refused(suffix):
+    Path(f"clip{suffix}").touch()
+    with pytest.raises(InputError, match=r"is empty|is damaged"):
+        zoo.read(f"clip{suffix}")
 
 
 def test_a_table_of_unknown_width_is_refused():

@@ -29,6 +29,15 @@ def test_products_inverses_and_midpoints(a, b):
     assert np.isclose(turn[0], turn[1] / 4, atol=1e-6)
 
 
+@settings(derandomize=True, database=None, deadline=None)
+@given(angles, st.sampled_from([(), (1,), (2, 3), (0,)]), st.sampled_from([1, -1]))
+def test_conversions_undo_each_other_for_any_shape_and_either_sign(vector, shape, sign):
+    quats = sign * r.rotvec_to_quat(np.broadcast_to(vector, (*shape, 3)))
+    for back in (r.rotvec_to_quat(r.quat_to_rotvec(quats)), r.matrix_to_quat(r.quat_to_matrix(quats))):
+        assert back.shape == (*shape, 4)
+        assert np.allclose(np.abs((back * quats).sum(axis=-1)), 1)
+
+
 def test_a_gap_stays_a_gap_and_spares_its_neighbours():
     vectors = np.array([[[0.1, 0, 0], [np.nan, 0, 0]]])
     back = r.quat_to_rotvec(r.matrix_to_quat(r.quat_to_matrix(r.rotvec_to_quat(vectors))))

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError
+from zoo.formats.limits import MAX_BYTES, check_length
 from zoo.formats.rigs import SMPL
-from zoo.formats.text import MAX_BYTES
 from zoo.motion import Motion
 from zoo.motion.rotations import rotvec_to_quat
 
 # SMPL's body alone, with its hands, SMPL-H and SMPL-X. The first 22 joints are the same in all.
 _WIDTHS = (66, 72, 156, 165)
+_DAMAGE = (OSError, ValueError, TypeError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _RATE_KEYS = ("mocap_framerate", "mocap_frame_rate")
 
 
@@ -24,6 +25,7 @@ def read_amass(path: Path, fps: float | None = None) -> Motion:
     poses = arrays["poses"]
     if poses.ndim != 2 or poses.shape[1] not in _WIDTHS or not len(poses):
         raise InputError(f"'poses' has shape {poses.shape}; expected frames by one of {_WIDTHS} columns.")
+    check_length(len(poses), len(SMPL))
     root = arrays.get("trans", np.zeros((len(poses), 3)))
     if root.shape != (len(poses), 3):
         raise InputError(f"'trans' has shape {root.shape}; expected {(len(poses), 3)}. Download the clip again.")
@@ -44,6 +46,6 @@ def _load(path: Path, keys: tuple[str, ...]) -> dict[str, np.ndarray]:
         if size <= MAX_BYTES:
             with np.load(path, allow_pickle=False) as archive:
                 return {key: archive[key].astype(float) for key in keys if key in archive}
-    except (OSError, ValueError, TypeError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+    except _DAMAGE as error:
         raise InputError("is damaged, or holds pickled objects in place of numbers. Download it again.") from error
     raise InputError(f"unpacks to more than the limit of {MAX_BYTES >> 30} GiB. Split it into shorter clips.")

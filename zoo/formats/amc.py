@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, listing, warn
 from zoo.formats.asf import Rig, read_asf
+from zoo.formats.limits import check_length
 from zoo.formats.text import NumberedLine, numbered_lines, parse_rows, read_text
 from zoo.motion import Motion
 from zoo.motion.rotations import euler_to_quat, invert, multiply, quat_to_matrix
@@ -40,7 +41,7 @@ def read_amc(path: Path, skeleton: Path | None = None) -> Motion:
     rig = read_asf(skeleton or find_skeleton(path))
     keywords = {line.upper() for _, line in lines if line[0] == ":"}
     degrees = ":DEGREES" in keywords or (rig.degrees and ":RADIANS" not in keywords)
-    tables = _parse_frames([row for row in lines if row[1][0] != ":"], rig)
+    tables = _parse_frames([row for row in lines if row[1][0] != ":"], rig, path)
 
     frames = len(tables[0])
     rotations = np.empty((frames, len(rig.bones), 4))
@@ -60,7 +61,7 @@ def read_amc(path: Path, skeleton: Path | None = None) -> Motion:
     return Motion(rig.skeleton, _FPS, rotations, translations)
 
 
-def _parse_frames(lines: list[NumberedLine], rig: Rig) -> list[np.ndarray]:
+def _parse_frames(lines: list[NumberedLine], rig: Rig, path: Path) -> list[np.ndarray]:
     """Each bone's values, (frames, dofs). A bone absent from a frame keeps its last values."""
     rows: dict[str, list[NumberedLine]] = {bone.name: [] for bone in rig.bones}
     frames_of: dict[str, list[int]] = {bone.name: [] for bone in rig.bones}
@@ -69,6 +70,7 @@ def _parse_frames(lines: list[NumberedLine], rig: Rig) -> list[np.ndarray]:
         name, *values = line.split(maxsplit=1)
         if name.isdigit() and not values:
             frame += 1
+            check_length(frame + 1, len(rig.bones))
         elif name not in rows or frame < 0:
             expected = "a frame number" if frame < 0 else "a bone of the skeleton"
             raise InputError(f"expected {expected}, found {name[:40]!r}. Is --skeleton this clip's?", line=number)
@@ -77,6 +79,11 @@ def _parse_frames(lines: list[NumberedLine], rig: Rig) -> list[np.ndarray]:
             frames_of[name].append(frame)
     if not any(frame in frames[-1:] for frames in frames_of.values()):
         raise InputError("the file is cut off: it ends before a frame's values. Export it again.")
+    # Bones may be left out on purpose, but hardly just those after the file's last line.
+    before = rows[lines[-1][1].split()[0]][-2:][0][0]
+    lost = [name for name, own in rows.items() if own and frames_of[name][-1] < frame and own[-1][0] > before]
+    if lost:
+        warn(f"{path}: may be cut off. Its last frame lacks {listing(lost, 4)}; the values before are kept.")
 
     tables = []
     for bone in rig.bones:

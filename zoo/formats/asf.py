@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, concerning
-from zoo.formats.text import MAX_DEPTH, MAX_JOINTS, NumberedLine, numbered_lines, parse_numbers, read_text
+from zoo.formats.limits import MAX_DEPTH, MAX_JOINTS
+from zoo.formats.text import NumberedLine, numbered_lines, parse_numbers, read_text
 from zoo.motion import Skeleton
 from zoo.motion.rotations import euler_to_quat
 
@@ -111,7 +112,7 @@ def _parse_bones(lines: list[NumberedLine]) -> list[Bone]:
     bones: list[Bone] = []
     for number, key, words in _entries(lines):
         if key == "begin":
-            if len(bones) == MAX_JOINTS:
+            if len(bones) + 1 == MAX_JOINTS:  # the root is a joint too
                 raise InputError(f"is past the limit of {MAX_JOINTS} joints. Export the body alone.", line=number)
             bones.append(Bone())
         elif not bones:

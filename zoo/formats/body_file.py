@@ -46,7 +46,7 @@ def _entries(text: str) -> dict[str, yaml.Node]:
         top = yaml.compose(text.replace("\t", " "), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", "it cannot be parsed")
+        problem = getattr(error, "problem", "it is nested too deep, or is not saved as UTF-8")
         raise InputError(f"is no valid YAML: {problem}. Correct it.", line=mark and mark.line + 1) from error
     if not isinstance(top, yaml.MappingNode):
         raise InputError(f"expected lines such as 'left_leg: [HIP, KNEE, ANKLE]', with the keys {listing(_KEYS)}.")

@@ -1,23 +1,17 @@
 """Reading Biovision Hierarchy files."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, field
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from zoo.errors import InputError, warn
-from zoo.formats.text import (
-    MAX_DEPTH,
-    MAX_JOINTS,
-    NumberedLine,
-    numbered_lines,
-    parse_number,
-    parse_numbers,
-    parse_rows,
-    read_text,
-)
+from zoo.formats.limits import MAX_DEPTH, MAX_JOINTS, check_length
+from zoo.formats.text import NumberedLine, numbered, parse_blocks, parse_number, parse_numbers, read_lines
 from zoo.motion import Motion, Skeleton
 from zoo.motion.rotations import euler_to_quat
 
@@ -39,24 +33,40 @@ class _Joint:
 
 def read_bvh(path: Path, fps: float | None = None) -> Motion:
     """Read a BVH file. With `fps`, its frame time is not used and may be anything."""
-    lines = numbered_lines(read_text(path))
-    start = next((index for index, (_, line) in enumerate(lines) if line.upper() == "MOTION"), len(lines))
-    skeleton = _parse_hierarchy(lines[:start])
-    if len(lines) < start + 4:
-        raise InputError("has no frames of motion: the file is cut off. Export it again.", line=lines[-1][0])
-    stated = _header_value(lines[start + 1], "Frames")
-    frame_time = _header_value(lines[start + 2], "Frame Time")
+    lines = numbered(read_lines(path))
+    skeleton = _parse_hierarchy(takewhile(lambda row: row[1].upper() != "MOTION", lines))
+    header = list(islice(lines, 3))
+    if len(header) < 3:
+        line = header[-1][0] if header else None
+        raise InputError("has no frames of motion: the file is cut off. Export it again.", line=line)
+    stated = _header_value(header[0], "Frames")
+    frame_time = _header_value(header[1], "Frame Time")
     if fps is None:
-        if frame_time <= 0:
-            raise InputError("the frame time must be above 0. Correct it or give --fps.", line=lines[start + 2][0])
-        fps = rate_of(frame_time)
+        fps = rate_of(frame_time) if frame_time > 0 else math.inf
+        if math.isinf(fps):
+            raise InputError("the frame time must be above 0. Correct it or give --fps.", line=header[1][0])
 
     assert skeleton.channels is not None
-    table = parse_rows(lines[start + 3 :], sum(map(len, skeleton.channels)))
-    if stated != len(table):
-        warn(f"{path}: states {stated:g} frames but has {len(table)}; all of those are kept.")
-    rotations = np.empty((len(table), len(skeleton), 4))
-    translations = np.repeat(skeleton.offsets[None], len(table), axis=0)
+    blocks, frames = [], 0
+    for block in parse_blocks(chain(header[2:], lines), sum(map(len, skeleton.channels))):
+        frames += len(block)
+        check_length(frames, len(skeleton))
+        blocks.append(block)
+    if stated != frames:
+        warn(f"{path}: states {stated:g} frames but has {frames}; all of those are kept.")
+    motion = Motion(skeleton, fps, np.empty((frames, len(skeleton), 4)), np.empty((frames, len(skeleton), 3)))
+    while blocks:  # from the end, so that each block's memory is given back as the motion's is taken
+        block = blocks.pop()
+        frames -= len(block)
+        _fill(motion[frames : frames + len(block)], block)
+    return motion
+
+
+def _fill(motion: Motion, table: np.ndarray) -> None:
+    """Set the motion's frames from as many rows of channel values."""
+    skeleton, rotations, translations = motion.skeleton, motion.rotations, motion.translations
+    assert skeleton.channels is not None
+    translations[:] = skeleton.offsets
     first = 0
     for joint, channels in enumerate(skeleton.channels):
         turns = [place for place, channel in enumerate(channels) if channel.endswith("rotation")]
@@ -66,13 +76,12 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
             if place not in turns:
                 translations[:, joint, "XYZ".index(channel[0])] = table[:, first + place]
         first += len(channels)
-    return Motion(skeleton, fps, rotations, translations)
 
 
 def rate_of(frame_time: float) -> float:
     """Frames a second. Files round their frame times, so 0.008333 is 120 and not 120.005."""
     fps = 1 / frame_time
-    return float(round(fps)) if abs(fps - round(fps)) < 2e-4 * fps else fps
+    return round(fps, 0) if abs(fps - round(fps, 0)) < 2e-4 * fps else fps
 
 
 def _header_value(row: NumberedLine, key: str) -> float:
@@ -83,17 +92,18 @@ def _header_value(row: NumberedLine, key: str) -> float:
     return parse_number(found[1], number)
 
 
-def _statements(lines: list[NumberedLine]) -> Iterator[tuple[int, str, str]]:
+def _statements(lines: Iterator[NumberedLine]) -> Iterator[tuple[int, str, str]]:
     for number, line in lines:
         for statement in _STATEMENT.finditer(line):
             keyword, *rest = statement[0].split(maxsplit=1)
             yield number, keyword.upper(), "".join(rest).strip()
 
 
-def _parse_hierarchy(lines: list[NumberedLine]) -> Skeleton:
+def _parse_hierarchy(lines: Iterator[NumberedLine]) -> Skeleton:
     joints: list[_Joint] = []
     inside: list[int | None] = []  # the open blocks: a joint's index, or None for an End Site
     opening: list[int | None] = []  # the block whose brace comes next
+    number = 1
     for number, keyword, rest in _statements(lines):
         current = inside[-1] if inside else None
         if keyword == "{" and opening:
@@ -120,14 +130,14 @@ def _parse_hierarchy(lines: list[NumberedLine]) -> Skeleton:
             joints[current].channels = _parse_channels(rest, number)
         elif keyword == "}" and inside:
             inside.pop()
-        elif number == lines[-1][0] and inside:
+        elif inside and next(lines, None) is None:
             break
         else:
             raise InputError(f"{keyword[:40]!r} does not belong here in a BVH hierarchy. Export it again.", line=number)
     if inside or opening or not any(joint.channels for joint in joints):
         raise InputError(
             "the hierarchy is incomplete: the file is cut off, or lacks a '}' or its channels. Export it again.",
-            line=lines[-1][0] if lines else 1,
+            line=number,
         )
     names, parents, offsets, tips, channels = zip(*map(astuple, joints), strict=True)
     return Skeleton(names, parents, offsets, tips, channels)

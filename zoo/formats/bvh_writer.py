@@ -1,5 +1,6 @@
 """Writing Biovision Hierarchy files."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from zoo.motion.rotations import quat_to_euler
 
 _POSITIONS = ["Xposition", "Yposition", "Zposition"]
 _ROTATIONS = ["Zrotation", "Yrotation", "Xrotation"]
+# Rows put together at once, which spares a second copy of a long clip.
+_BLOCK = 2048
 
 
 def write_bvh(motion: Motion, path: Path) -> None:
@@ -24,7 +27,15 @@ def write_bvh(motion: Motion, path: Path) -> None:
         file.write("HIERARCHY\n")
         file.writelines(f"{line}\n" for line in _block(skeleton, channels, 0, ""))
         file.write(f"MOTION\nFrames: {len(motion)}\nFrame Time: {1 / motion.fps:.10f}\n")
-        np.savetxt(file, np.stack(columns, axis=1), fmt="%.6f")
+        for start in range(0, len(motion), _BLOCK):
+            np.savetxt(file, np.stack([column[start : start + _BLOCK] for column in columns], axis=1), fmt="%.6f")
+
+
+def is_own_bvh(path: Path) -> bool:
+    """Whether the file is laid out as `write_bvh` does it, down to the ten decimals of its frame time."""
+    with path.open("rb") as file:
+        start = file.read(1 << 20)
+    return re.search(rb"\n\}\nMOTION\nFrames: \d+\nFrame Time: \d+\.\d{10}\n", start) is not None
 
 
 def _channels(motion: Motion, joint: int) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from zoo.errors import InputError
 from zoo.formats.bvh import rate_of
+from zoo.formats.limits import check_length
 from zoo.formats.rigs import DEEPMIMIC
 from zoo.motion import Motion
 from zoo.motion.rotations import IDENTITY, euler_to_quat
@@ -47,6 +48,7 @@ def read_deepmimic(text: str) -> Motion:
     if np.ptp(durations) < 0.01 * frame_time:
         return motion
     times = np.concatenate([[0.0], np.cumsum(durations)])
+    check_length(times[-1] / frame_time, len(DEEPMIMIC))
     even = np.arange(round(times[-1] / frame_time) + 1) * frame_time
     return motion.sample(np.interp(even, times, np.arange(len(times))), motion.fps)
 
@@ -57,7 +59,7 @@ def _parse(text: str) -> tuple[dict, np.ndarray]:
         table = np.array(clip["Frames"], dtype=float)
     except json.JSONDecodeError as error:
         raise InputError(f"is damaged or cut off ({error.msg}). Export it again.", line=error.lineno) from error
-    except (KeyError, TypeError, ValueError, RecursionError) as error:
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError("has no 'Frames' of equally long rows of numbers, so it is no DeepMimic clip.") from error
     if table.ndim != 2 or table.shape[1] != _WIDTH or np.isinf(table).any():
         raise InputError(f"expected frames of {_WIDTH} finite numbers. Only DeepMimic's humanoid can be read.")

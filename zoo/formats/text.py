@@ -3,21 +3,23 @@
 import codecs
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from zoo.errors import InputError
-
-MAX_BYTES = 4 << 30
-MAX_JOINTS = 1000
-MAX_DEPTH = 200
+from zoo.formats.limits import MAX_BYTES
 
 NumberedLine = tuple[int, str]
 
+# Rows parsed at once, so that a long file's text is never all in memory, and a bad row is found soon.
+_BLOCK = 2048
 # What a spreadsheet writes for a broken cell. Taken for a comment, it would silently lose a frame.
 _CELL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])[,;\s]+[-#\d]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,36 +35,56 @@ def check_file(path: Path) -> None:
         raise InputError(f"is larger than the limit of {MAX_BYTES >> 30} GiB. Split it into shorter clips.", path)
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     check_file(path)
     try:
-        return path.read_bytes()
+        yield
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check its permissions.", path) from error
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain newlines: UTF-8, UTF-16 or UTF-32, else Latin-1."""
-    raw = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and raw[:4].count(0) == 2:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("latin-1")
-    if "\r" in text:
-        text = re.sub(r"\r*\n|\r", "\n", text)
-    text = text.rstrip("\x1a\0")
-    if not text or text.isspace():
+def read_bytes(path: Path) -> bytes:
+    with _reading(path):
+        return path.read_bytes()
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """The file's lines, one at a time and with plain newlines: UTF-8, UTF-16 or UTF-32, else Latin-1."""
+    empty = True
+    with _reading(path):
+        with path.open("rb") as raw:
+            start = raw.read(1 << 12)
+        encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
+        if encoding == "utf-8-sig" and start[:4].count(0) == 2:
+            encoding = "utf-16-le" if start[0] else "utf-16-be"
+        errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+        # CR CR LF, from a text-mode copy of CRLF, is one line end and not two.
+        with path.open(encoding=encoding, errors=errors, newline="\n" if b"\r\r\n" in start else None) as file:
+            for line in file:
+                if not line.isascii() and _NOT_UTF8.search(line):
+                    line = line.encode("utf-8", "surrogateescape").decode("latin-1")
+                line = line.rstrip("\x1a\0")
+                if "\r" in line:
+                    line = line.rstrip("\r\n") + "\n"
+                empty = empty and not line.strip()
+                yield line
+    if empty:
         raise InputError("is empty. Export or download it again.", path)
-    return text
+
+
+def read_text(path: Path) -> str:
+    return "".join(read_lines(path))
+
+
+def numbered(lines: Iterable[str]) -> Iterator[NumberedLine]:
+    """The lines that are neither blank nor # comments, stripped, each with its number."""
+    stripped = enumerate((line.strip() for line in lines), 1)
+    return ((number, line) for number, line in stripped if line and (line[0] != "#" or _CELL_ERROR.match(line)))
 
 
 def numbered_lines(text: str) -> list[NumberedLine]:
-    """The lines that are neither blank nor # comments, stripped, each with its number."""
-    lines = enumerate((line.strip() for line in text.split("\n")), 1)
-    return [(number, line) for number, line in lines if line and (line[0] != "#" or _CELL_ERROR.match(line))]
+    return list(numbered(text.split("\n")))
 
 
 def parse_number(word: str, line: int, *, gaps: bool = False) -> float:
@@ -82,20 +104,35 @@ def parse_numbers(words: Sequence[str], count: int, line: int) -> list[float]:
     return [parse_number(word, line) for word in words]
 
 
-def parse_rows(rows: Sequence[NumberedLine], width: int, separator: str | None = None) -> np.ndarray:
+def parse_rows(rows: Iterable[NumberedLine], width: int, separator: str | None = None) -> np.ndarray:
     """Rows of `width` numbers as an array. NaN is a gap in the capture; infinity is refused."""
-    try:
-        table = np.loadtxt([line for _, line in rows], delimiter=separator, comments=None, ndmin=2)
-        if table.shape == (len(rows), width) and not np.isinf(table).any():
-            return table
-    except ValueError:
-        pass
+    return np.concatenate([np.empty((0, width)), *parse_blocks(rows, width, separator)])
+
+
+def parse_blocks(rows: Iterable[NumberedLine], width: int, separator: str | None = None) -> Iterator[np.ndarray]:
+    """As `parse_rows`, some rows at a time."""
+    rows = iter(rows)
+    block = list(islice(rows, _BLOCK))
+    while block:
+        following = list(islice(rows, _BLOCK))
+        yield _parse_block(block, width, separator, last=not following)
+        block = following
+
+
+def _parse_block(rows: list[NumberedLine], width: int, separator: str | None, last: bool) -> np.ndarray:
+    lines = [line for _, line in rows]
+    if any(lines):  # else NumPy warns
+        with suppress(ValueError):
+            table = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+            if table.shape == (len(rows), width) and not np.isinf(table).any():
+                return table
     # The slow way reads decimal commas, and finds the line to blame.
     table = np.empty((len(rows), width))
     for index, (number, line) in enumerate(rows):
         words = line.split(separator)
         if len(words) != width:
-            cause = "The file is cut off" if index == len(rows) - 1 and len(words) < width else "The row is damaged"
+            cut = last and index == len(rows) - 1 and len(words) < width
+            cause = "The file is cut off" if cut else "The row is damaged"
             raise InputError(f"expected {width} values, found {len(words)}. {cause}: export it again.", line=number)
         table[index] = [parse_number(word.strip(), number, gaps=True) for word in words]
     return table
@@ -107,14 +144,17 @@ def parse_table(text: str) -> np.ndarray:
     rows = [row for row in rows if row[1]]
     if not rows:
         raise InputError("holds no numbers. Export it again.")
-    sample = rows[len(rows) // 2][1]
+    # In a table of a row or two, the middle line may still be a heading.
+    later = [line for _, line in rows[len(rows) // 2 :][:9]]
+    sample = max(later, key=lambda line: sum(map(str.isdigit, line)) > sum(map(str.isalpha, line)))
     separator: str | None
     if ";" in sample or "\t" in sample:
         separator = ";" if ";" in sample else "\t"
     else:
         # "0,5 1,5" has decimal commas; "0.5, 1.5" does not.
-        separator = "," if "," in sample and not re.search(r"\d +[-\d]", sample) else None
-    first = next((index for index, (_, line) in enumerate(rows) if _is_data(line.split(separator))), None)
+        separator = "," if "," in sample and not re.search(r'\d"? +"?[-+\d]', sample) else None
+    width = len(sample.split(separator))
+    first = next((index for index, (_, line) in enumerate(rows) if _is_data(line.split(separator), width)), None)
     if first is None:
         raise InputError("holds no rows of numbers. Give a capture file.")
     rows = rows[first:]
@@ -122,10 +162,11 @@ def parse_table(text: str) -> np.ndarray:
     return parse_rows(rows, max(widths, key=widths.count), separator)
 
 
-def _is_data(words: list[str]) -> bool:
+def _is_data(words: list[str], width: int) -> bool:
     if len(words) > 2 and words in ([str(n + first) for n in range(len(words))] for first in (0, 1)):
         return False  # a header of column numbers
     numbers = sum(
         re.fullmatch(r'\s*"?[-+\N{MINUS SIGN}]?([\d.,]+(e[-+]?\d+)?|nan)"?\s*', w, re.I) is not None for w in words
     )
-    return numbers > len(words) / 2
+    # A title may hold numbers too, but far fewer than a row.
+    return numbers == len(words) or numbers > max(len(words), width) / 2
