@@ -55,5 +55,6 @@ def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
 
     sources = {identity(path) for path in inputs if path.exists()}
     for output in outputs:
-        if output.exists() and identity(output) in sources:
+        # new/../clip.bvh does not exist until the folder is made.
+        if output.resolve().exists() and identity(output.resolve()) in sources:
             raise InputError("is also an input, and would be overwritten. Choose another output path.", output)

@@ -1,12 +1,14 @@
 """The input and output arguments of the commands that turn clips into clips."""
 
 from argparse import ArgumentParser
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from zoo.errors import InputError
+from zoo.errors import InputError, listing
 from zoo.files import refuse_overwriting
 from zoo.formats import SUFFIXES, find_clips, read
+from zoo.formats.bvh_writer import is_own_bvh
 from zoo.motion import Motion
 
 
@@ -35,10 +37,14 @@ def pair_paths(source: str | None, output: str | None) -> dict[Path, Path]:
         clips = [clip for clip in find_clips(origin) if not (inside and _made_earlier(clip, origin, target))]
         if not clips:
             raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", origin)
-        stems = [clip.with_suffix("") for clip in clips]
         # walk.amc and walk.bvh must not both become walk.bvh.
-        names = [stem if stems.count(stem) == 1 else clip for stem, clip in zip(stems, clips, strict=True)]
+        stems = Counter(clip.with_suffix("") for clip in clips)
+        names = [clip.with_suffix("") if stems[clip.with_suffix("")] == 1 else clip for clip in clips]
         pairs = {clip: target / f"{name.relative_to(origin)}.bvh" for clip, name in zip(clips, names, strict=True)}
+        shared, count = Counter(pairs.values()).most_common(1)[0]
+        if count > 1:
+            sources = listing(clip for clip in pairs if pairs[clip] == shared)
+            raise InputError(f"would be written for each of {sources}. Rename one of them.", shared)
     elif target.is_dir() or output.endswith(("/", "\\")):
         pairs = {origin: target / f"{origin.stem}.bvh"}
     elif target.suffix.lower() == ".bvh":
@@ -50,5 +56,6 @@ def pair_paths(source: str | None, output: str | None) -> dict[Path, Path]:
 
 
 def _made_earlier(clip: Path, origin: Path, target: Path) -> bool:
-    """Whether the clip lies in an output folder that is inside the input folder."""
-    return target.resolve().is_relative_to(origin.resolve()) and clip.resolve().is_relative_to(target.resolve())
+    """Whether the clip is an earlier result, in an output folder that is inside the input folder."""
+    within = target.resolve().is_relative_to(origin.resolve()) and clip.resolve().is_relative_to(target.resolve())
+    return within and is_own_bvh(clip)
