@@ -24,6 +24,13 @@ SMALL = {
     "DMGNN": {"widths": [4, 4, 4, 8]},
     "VDMGNNGAN": {"widths": [4, 4, 4, 8], "discriminator_width": 4, "samples": 3},
 }
+FORECASTERS = list(SMALL)
+SMALL |= {
+    "MotionVAE": {"width": 8, "latent": 4, "discriminator_width": 4},
+    "MotionGAN": {"width": 8, "latent": 4, "discriminator_width": 4},
+    "PhysicsCorrector": {"characters": 2, "rollout_steps": 6, "width": 8, "minibatches": 2, "workers": 1},
+    "Debiaser": {"excerpts": 2, "width": 8},
+}
 assert SMALL.keys() == catalogue.MODELS.keys()
 
 

@@ -14,14 +14,20 @@ MODELS = {
     "SymbolicForecaster": "Seconds ahead by way of labels, which can steer it",
     "DMGNN": "Graph networks over joints, parts and limbs (Li et al. 2020)",
     "VDMGNNGAN": "DMGNN as a variational GAN: samples futures through occlusion",
+    "MotionVAE": "New clips like a few given ones (Maeda and Ukita 2022)",
+    "MotionGAN": "The same by a GAN: that paper's baseline",
+    "PhysicsCorrector": "A simulated character that follows any clip, and so makes it physical",
+    "Debiaser": "Takes the simulator's bias out of corrected clips",
 }
 DATA = {
     "H36M": "Human3.6M as exponential maps, 25 Hz",
     "CMU": "The CMU prediction benchmark, 60 Hz",
     "ACCAD": "ACCAD from AMASS, as tables or as it comes, 60 Hz",
     "HDM05": "HDM05's cuts in five folds by actor, 30 Hz",
+    "Mixture": "Several of these sets together, each on its own skeleton",
     "MotionFolder": "Your own files; by default the sample clips",
 }
+DEFAULT_CHECKPOINT = "general"
 
 _PACKAGE = Path(__file__).parent
 RECIPES = _PACKAGE / "recipes"

@@ -15,7 +15,8 @@ _COMMANDS = {
     "fit": ("lightning", "Train a model: zoo fit --model=MotionMLP, or zoo fit --config=h36m-gcn"),
     "validate": ("lightning", "Score a model on the validation split"),
     "test": ("lightning", "Score a model by a protocol: zoo test --ckpt_path=h36m-mlp"),
-    "predict": ("lightning", "Apply a model to files: zoo predict clip.bvh -o future.bvh --ckpt_path=NAME"),
+    "predict": ("lightning", "Forecast files, or apply another model to them: zoo predict clip.bvh -o future.bvh"),
+    "augment": ("augment", "Make more clips like the given ones: zoo augment clips/ -o more/"),
     "convert": ("convert", "Write any capture file as BVH: zoo convert clip.amc -o clip.bvh"),
 }
 

@@ -42,6 +42,8 @@ def resolve(command: str, args: list[str]) -> Invocation:
 
     named_checkpoints = [config.pop("ckpt_path", None) for config in configs] + taken["ckpt_path"]
     name = next((name for name in reversed(named_checkpoints) if name not in (None, "null")), None)
+    if command == "predict" and name is None and classes["model"] is None:
+        name = catalogue.DEFAULT_CHECKPOINT
     checkpoint = None if name is None else Checkpoint.open(name)
     if checkpoint is not None:
         configs.insert(0, _checkpoint_config(checkpoint, command, classes))
@@ -143,6 +145,9 @@ def _checkpoint_config(checkpoint: Checkpoint, command: str, asked: dict[str, st
     stored_data = checkpoint.record["data"]
     if command != "predict" and stored_data is not None and asked["data"] in (None, stored_data):
         config["data"] = checkpoint.section("data", asked["data"])
+    elif command == "test" and stored_data == "zoo.data.Mixture" and asked["data"] == f"zoo.data.{_DEFAULT_DATA}":
+        # It was trained elsewhere, so none of the folder need be held out.
+        config["data"] = {"init_args": {"test_on": "all"}}
     return config | checkpoint.run_settings if command == "fit" and checkpoint.resumable else config
 
 

@@ -1,8 +1,6 @@
 """`zoo fit`, `validate`, `test` and `predict`: LightningCLI, with the zoo's defaults."""
 
 import inspect
-import logging
-import warnings
 from typing import Any, NoReturn
 
 from lightning.pytorch import LightningDataModule, LightningModule, Trainer
@@ -11,33 +9,17 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from zoo.cli import predict, report, training
 from zoo.cli.arguments import Invocation, resolve
+from zoo.cli.quiet import quieten_lightning
 from zoo.data import MotionData
 from zoo.errors import InputError, warn
 from zoo.models import ZooModel
 
-# Lightning's advice that does not apply to how the zoo uses it.
-_NEEDLESS_WARNINGS = (
-    "LightningCLI's args parameter",
-    "The number of training batches",
-    "Checkpoint directory .* exists and is not empty",
-    "Experiment logs directory .* exists and is not empty",
-    "`LightningModule.configure_optimizers` returned `None`",
-    "`training_step` returned `None`",
-    "You're resuming from a checkpoint that ended before",
-    "The dirpath has changed",
-    "Total length of `list` across ranks is zero",
-    r".*`isinstance\(treespec, LeafSpec\)` is deprecated",
-)
-
 
 def run(command: str, args: list[str]) -> None:
-    for message in _NEEDLESS_WARNINGS:
-        warnings.filterwarnings("ignore", message)
-    for library in ("lightning.pytorch", "lightning.fabric"):
-        logging.getLogger(library).setLevel(logging.WARNING)
+    quieten_lightning()
     try:
         ZooCLI(resolve(command, args))
-    except (MisconfigurationException, ModuleNotFoundError) as error:
+    except MisconfigurationException as error:
         raise InputError(f"Lightning cannot run with these settings: {error}") from error
 
 
@@ -85,6 +67,8 @@ class ZooCLI(LightningCLI):
     def instantiate_classes(self) -> None:
         try:
             super().instantiate_classes()
+        except ModuleNotFoundError as error:  # Lightning's way to say that a logger's or strategy's package is missing
+            raise InputError(f"Lightning cannot run with these settings: {error}") from error
         except ValueError as error:
             # The parser wraps whatever a constructor raises.
             cause: BaseException | None = error

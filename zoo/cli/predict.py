@@ -7,17 +7,21 @@ from typing import Any
 
 from lightning.pytorch import LightningModule, Trainer
 
-from zoo.cli.paths import add_clip_arguments, pair_paths
+from zoo.cli import correct
+from zoo.cli.paths import add_clip_arguments, pair_paths, read_clip
 from zoo.errors import InputError, concerning, require_positive
 from zoo.files import all_or_nothing, refuse_overwriting
-from zoo.formats import read, write
+from zoo.formats import write
+from zoo.models import PhysicsCorrector
+from zoo.models.clip_model import ClipModel
+from zoo.models.generator import Generator
 from zoo.models.request import Prediction, Request
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_clip_arguments(parser)
     parser.add_argument("--seconds", type=float, help="How far to forecast; by default 1, or the intent's length.")
-    parser.add_argument("--samples", type=int, help="Draw this many futures, as NAME_1.bvh and so on (VDMGNNGAN).")
+    parser.add_argument("--samples", type=int, help="Draw this many clips, as NAME_1.bvh and so on (VAE and GANs).")
     parser.add_argument(
         "--intent", type=str, help='Future labels with seconds: "walking:1,sitting down:2" (SymbolicForecaster).'
     )
@@ -29,10 +33,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 def apply(trainer: Trainer, model: LightningModule, options: Any) -> None:
     require_positive(seconds=options.seconds, samples=options.samples)
     pairs = pair_paths(options.input, options.output)
+    given = [*pairs, *(Path(each) for each in (options.skeleton, options.body, options.ckpt_path) if each)]
+    refuse_overwriting(given, [Path(options.report)] if options.report else [])
+    if isinstance(model, ClipModel):
+        for name in ("seconds", "intent", *(() if isinstance(model, Generator) else ["samples"])):
+            if getattr(options, name) is not None:
+                raise InputError(f"--{name} does not apply to a {type(model).__name__}. Leave it out.")
+    if isinstance(model, PhysicsCorrector):
+        return correct.apply(model, pairs, options)
     lines, notes = [], {}
     with all_or_nothing() as stage:
         for source, output in pairs.items():
-            motion = read(source, skeleton=options.skeleton, fps=options.fps)
+            motion = read_clip(source, options)
             request = Request(motion, options.seconds, options.samples, options.intent)
             with concerning(source):
                 prediction = _predict(trainer, model, request)
@@ -46,7 +58,6 @@ def apply(trainer: Trainer, model: LightningModule, options: Any) -> None:
             lines += [f"  {name}: {_spell(note)}" for name, note in prediction.notes.items()]
             notes[str(source)] = {"outputs": [str(path) for path in outputs]} | prediction.notes
         if options.report and trainer.is_global_zero:
-            refuse_overwriting(pairs, [Path(options.report)])
             stage(options.report).write_text(json.dumps(notes, indent=2) + "\n", encoding="utf-8")
     for line in lines:
         print(line)

@@ -9,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from zoo.cli import clip_report
 from zoo.data import MotionData
 from zoo.data.base import Split
 from zoo.data.loaders import MASK_SEEDS
@@ -16,6 +17,7 @@ from zoo.errors import InputError, listing
 from zoo.files import all_or_nothing, refuse_overwriting
 from zoo.metrics.published import published
 from zoo.models import Forecaster
+from zoo.models.clip_model import ClipModel
 
 _REPORT_FORMAT = 1
 # metric: (title, decimals)
@@ -32,9 +34,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--picture", type=str, help="Draw a few forecasts beside the truth in this PNG, SVG or PDF.")
 
 
-def deliver(model: Forecaster, data: MotionData, split: Split, options: Any) -> None:
-    report = build_report(model, data, split)
-    print_report(report, data, split)
+def deliver(model: Forecaster | ClipModel, data: MotionData, split: Split, options: Any) -> None:
+    if isinstance(model, ClipModel):
+        report = {"format": _REPORT_FORMAT} | clip_report.build(model, data, split)
+        clip_report.show(report)
+    else:
+        report = build_report(model, data, split)
+        print_report(report, data, split)
     outputs = [Path(path) for path in (options.report, options.picture) if path]
     refuse_overwriting([Path(options.ckpt_path)] if options.ckpt_path else [], outputs)
     with all_or_nothing() as stage:
@@ -43,6 +49,10 @@ def deliver(model: Forecaster, data: MotionData, split: Split, options: Any) -> 
         if options.picture:
             from zoo.models.picture import draw_forecasts  # matplotlib is slow to import
 
+            if isinstance(model, ClipModel):
+                raise InputError(
+                    "--picture draws forecasts. Write clips with `zoo predict`, and see them with `zoo show`."
+                )
             if Path(options.picture).suffix.lower() not in (".png", ".svg", ".pdf"):
                 raise InputError("a picture's name must end in .png, .svg or .pdf.", options.picture)
             draw_forecasts(model, data.windows(split), data.action_names).savefig(stage(options.picture), dpi=100)
@@ -65,6 +75,7 @@ def build_report(model: Forecaster, data: MotionData, split: Split) -> dict[str,
         "missing_actions": [action for action in expected if action not in tested],
         "metrics": model.scores,
         "zero_velocity": {name: rows["average"] for name, rows in model.baseline_scores.items()},
+        "constant_velocity": {name: rows["average"] for name, rows in model.coasting_scores.items()},
     }
 
 
@@ -92,14 +103,17 @@ def print_report(report: dict[str, Any], data: MotionData, split: Split) -> None
 
 def _heading(report: dict[str, Any], data: MotionData, split: Split) -> list[str]:
     space, protocol = data.task.space, data.protocol
-    if protocol.metric == "mae":
+    root = "the root's own motion is left out"
+    if space.representation == "world":
+        joints, root = f"{len(space.points)} points of the body", "in the world, scaled to legs of 0.85 m"
+    elif protocol.metric == "mae":
         joints = f"the angles of {len(space.turning) - len(data.angle_convention()[1])} joints"
     else:
         joints = f"{len(space.points)} joints, in a mean over all {len(space.skeleton.with_tips)}"
     lines = [
         f"{report['model']} on {data.name} ({split} split), protocol {protocol.name}: {report['windows']} windows of "
         f"{protocol.observed} + {protocol.future} frames at {data.fps:g} Hz.",
-        f"Scored: {joints}; the root's own motion is left out.",
+        f"Scored: {joints}; {root}.",
     ]
     if report["occlusion"] != "none":
         lines.append(
@@ -122,6 +136,8 @@ def _comparisons(metric: str, report: dict[str, Any], data: MotionData, split: S
     occluded = report["occlusion"] != "none"
     if metric in report["zero_velocity"] and (occluded or report["model"] != "ZeroVelocity"):
         rows["Zero velocity" + ", nothing hidden" * occluded] = report["zero_velocity"][metric]
+    if metric in report["constant_velocity"] and data.task.space.representation == "world":
+        rows["Constant velocity" + ", nothing hidden" * occluded] = report["constant_velocity"][metric]
     if split == "test" and data.is_benchmark and metric == data.protocol.metric:
         actions = [action for action in report["metrics"][metric] if action != "average"]
         for model, figures in published(data.name, data.protocol.name, report["occlusion"], actions).items():

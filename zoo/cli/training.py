@@ -17,6 +17,7 @@ from zoo.models.loading import Checkpoint
 
 _DEFAULT_EPOCHS = 10
 _MONITORED = "val/error"
+_SHOWN = ("train/loss", "train/reward", "val/reward", "val/residual_force_bw", _MONITORED)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -101,7 +102,7 @@ class _EpochLine(Callback):
             raise InputError(f"training diverged by step {trainer.global_step}. Lower --model.lr.")
         if trainer.is_global_zero:
             steps = trainer.estimated_stepping_batches
-            shown = "".join(f"  {name} {metrics[name]:.4g}" for name in ("train/loss", _MONITORED) if name in metrics)
+            shown = "".join(f"  {name} {metrics[name]:.4g}" for name in _SHOWN if name in metrics)
             total = f"/{steps}" if 0 < steps < math.inf else ""
             model.print(f"step {trainer.global_step}{total}{shown}  {model.training_seconds:.0f} s")
             sys.stdout.flush()

@@ -2,15 +2,17 @@
 
 import math
 import os
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from lightning.pytorch import LightningDataModule, Trainer
 
-from zoo.data.clips import Clip, Take, load_clips
+from zoo.data.augmented import augmented_takes
+from zoo.data.clips import Clip, Recording, Take, load_clips, load_motion
 from zoo.data.labels import UNLABELLED, Labels
 from zoo.data.loaders import MASK_SEEDS, EvaluationLoader, TrainingLoader
 from zoo.data.occlusion import Occlusion
@@ -18,10 +20,12 @@ from zoo.data.space import PoseSpace, Representation
 from zoo.data.splits import without_copies
 from zoo.data.task import Protocol, Task
 from zoo.data.windows import Windows, whole_windows
+from zoo.data.world import STANDARD, WorldSpace
 from zoo.errors import InputError, concerning, listing, require_positive
 from zoo.motion import Skeleton
 
 Split = Literal["train", "val", "test"]
+ClipLoaders = Callable[[Split], Iterable[Any]]
 
 # The seed with which the literature draws its test windows, anew for each action.
 _DRAW_SEED = 1234567890
@@ -36,6 +40,7 @@ class MotionData(LightningDataModule):
         protocol: How to test; by default the set's usual way.
         actions: Use only these actions: a list, or names with commas between.
         representation: What models see. By default positions, and angles under a protocol that scores angles.
+            "world" is 18 points of any human rig, with the root's travel and turning.
         batch_size: Training windows in a step, for each process.
         epoch_steps: Steps in an epoch, which ends with validation and a checkpoint; null for one pass over the data.
         mirror: Also train on each clip's mirror image.
@@ -45,11 +50,14 @@ class MotionData(LightningDataModule):
         tilt: Turn training windows of positions about the pelvis, by a random angle of this standard deviation
             in radians for each axis. People hold their pelvis differently, and this keeps a model from relying on it.
         balance: From 0, where every training window is as likely as another, to 1, where every action is.
-        occlusion: What is hidden of the observed frames: none, leg, lower-body, random, joints:NAME+NAME or
-            frames:COUNT. With commas between several, each window gets one of them.
+        occlusion: What is hidden of the observed frames: none, leg, lower-body, random, joints:NAME+NAME,
+            frames:COUNT, limbs or start. With commas between several, each window gets one of them.
         labels: Frame-wise labels: those that people gave (H36M only) or k-means clusters. By default the best
             that there are for a model that needs labels, and else none.
         clusters: The number of k-means labels.
+        augmented: Folders that `zoo augment` wrote. Their clips are added to training, but for any that were made
+            from validation or test clips.
+        augmented_share: The share of training windows that come from them.
     """
 
     folder: ClassVar[str]
@@ -78,6 +86,8 @@ class MotionData(LightningDataModule):
         occlusion: str = "none",
         labels: Literal["human", "kmeans"] | None = None,
         clusters: int = 8,
+        augmented: list[str] | str | None = None,
+        augmented_share: float = 0.5,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
@@ -88,6 +98,12 @@ class MotionData(LightningDataModule):
         require_positive(speeds=min(speeds or [1]))
         if not (0 <= reverse <= 1 and 0 <= balance <= 1):
             raise InputError(f"reverse and balance must lie between 0 and 1, not {reverse} and {balance}.")
+        if not 0 < augmented_share < 1:
+            raise InputError(f"augmented_share must lie between 0 and 1, not {augmented_share}.")
+        folders = [augmented] if isinstance(augmented, str) else augmented or []
+        self.augmented, self.augmented_share = [Path(each).absolute() for each in folders], augmented_share
+        if folders:
+            self.hparams["augmented"] = [str(each) for each in self.augmented]
         if labels == "human" and not self.human_labels:
             raise InputError(f"{self.name} has no human labels. Use --data.labels=kmeans.")
         by_name = {each.name: each for each in self.protocols}
@@ -104,6 +120,7 @@ class MotionData(LightningDataModule):
         self.label_source, self.clusters = labels, clusters
         self._task: Task | None = None
         self._windows: dict[Split, Windows | None] = {}
+        self._whole_clips: ClipLoaders | None = None
 
     def default_root(self) -> Path:
         return Path(os.environ.get("ZOO_DATA") or "data").expanduser() / self.folder
@@ -158,10 +175,21 @@ class MotionData(LightningDataModule):
         own = [take for take in self.all_takes[split] if take.action in self.action_names]
         return without_copies(own, [take for other in later[split] for take in self.all_takes[other]])
 
+    def _used_takes(self, split: Split) -> list[Take]:
+        takes = self.takes(split)
+        if split != "train" or not self.augmented:
+            return takes
+        held_out = self.all_takes["val"] + self.all_takes["test"]
+        return takes + [take for folder in self.augmented for take in augmented_takes(folder, takes, held_out)]
+
     def new_task(self, observed: int | None = None, horizon: int | None = None, labelled: bool = False) -> Task:
         """Define the task for a new model that would like `observed` and `horizon` frames, and serve it."""
         representation = self.representation or ("angles" if self.protocol.metric == "mae" else "positions")
-        space = PoseSpace(self.skeleton(), self.fps, representation, self.still)
+        space = (
+            WorldSpace(STANDARD, self.fps, representation)
+            if representation == "world"
+            else PoseSpace(self.skeleton(), self.fps, representation, self.still)
+        )
         if not space.joints:
             raise InputError(f"the skeleton has no joints whose {representation} could be forecast.", self.root)
         observed = min(observed or self.protocol.observed, self.protocol.observed)
@@ -177,6 +205,7 @@ class MotionData(LightningDataModule):
 
     def serve(self, task: Task) -> None:
         """Give windows that suit a model's task, or say why that cannot be done."""
+        self._whole_clips = None
         if task is self._task:
             return
         space = task.space
@@ -189,7 +218,7 @@ class MotionData(LightningDataModule):
             )
         if self.representation not in (None, space.representation):
             raise InputError(f"the model works in {space.representation}. Leave out --data.representation.")
-        if self.protocol.metric == "mae" and space.representation == "positions":
+        if self.protocol.metric == "mae" and space.representation != "angles":
             fitting = next(protocol for protocol in self.protocols if protocol.metric == "mpjpe")
             if self._protocol_given:
                 raise InputError(
@@ -199,9 +228,19 @@ class MotionData(LightningDataModule):
             self.protocol = fitting
         if self.tilt and space.representation == "angles":
             raise InputError("only positions can be tilted, and the model works in angles. Set --data.tilt=0.")
+        if task.labels is not None and space.representation == "world":
+            raise InputError("labels are for poses without the root's travel. Leave out --data.representation.")
         if self.reverse and task.labels is not None:
             raise InputError("labels do not hold for motion that runs backwards. Set --data.reverse=0.")
         self._task, self._windows = task, {}
+
+    def serve_clips(self, loaders: ClipLoaders) -> None:
+        """Give a model that learns from whole clips the batches that `loaders` makes, in place of windows."""
+        self._whole_clips = loaders
+
+    def recordings(self, split: Split, fps: float | None = None) -> list[Recording]:
+        """A split's takes as motions, each on its own skeleton."""
+        return [Recording(take, load_motion(take, fps)) for take in self._used_takes(split)]
 
     @property
     def task(self) -> Task:
@@ -246,13 +285,15 @@ class MotionData(LightningDataModule):
                 for index, each in zip(own, chosen, strict=True):
                     starts[index] = each[np.isin(each, starts[index])]
             found = any(map(len, starts))
-            self._windows[split] = Windows(clips, starts, self.action_names, observed, future) if found else None
+            self._windows[split] = (
+                Windows(clips, starts, self.action_names, observed, future, self.task.space) if found else None
+            )
         return self._windows[split]
 
     def _clips(self, split: Split, task: Task) -> list[Clip]:
         training = split == "train"
         clips: list[Clip] = []
-        for take in self.takes(split):
+        for take in self._used_takes(split):
             own = load_clips(take, task.space, *((self.mirror, self.all_phases, self.speeds) if training else ()))
             clips += own if task.labels is None else self._labelled(own, task.labels, training)
         return clips
@@ -260,7 +301,7 @@ class MotionData(LightningDataModule):
     def _labelled(self, clips: list[Clip], labels: Labels, training: bool) -> list[Clip]:
         if labels.centres is not None:
             return [replace(clip, labels=labels.assign(clip.poses)) for clip in clips]
-        if self.human_labels:
+        if self.human_labels and not clips[0].take.synthetic:
             clips = self.attach_human_labels(clips)
         if clips[0].labels is not None:
             return clips
@@ -270,14 +311,29 @@ class MotionData(LightningDataModule):
     def _source(self, split: Split) -> tuple[Windows, Occlusion, Trainer | None]:
         return self.windows(split), Occlusion(self.occlusion, self.task.space), self.trainer
 
-    def train_dataloader(self) -> TrainingLoader:
-        variation = self.balance, self.reverse, self.tilt
-        return TrainingLoader(*self._source("train"), self.batch_size, self.epoch_steps, *variation)
+    def _clip_batches(self, split: Split) -> Iterable[Any]:
+        assert self._whole_clips is not None
+        if not self.takes(split):
+            raise self.no_windows(split)
+        return self._whole_clips(split)
 
-    def val_dataloader(self) -> EvaluationLoader | list[EvaluationLoader]:
-        if self._find_windows("val") is None and self.trainer is not None and self.trainer.state.fn == "fit":
+    def train_dataloader(self) -> Iterable[Any]:
+        if self._whole_clips is not None:
+            return self._clip_batches("train")
+        variation = self.balance, self.reverse, self.tilt
+        return TrainingLoader(
+            *self._source("train"), self.batch_size, self.epoch_steps, *variation, synthetic_share=self.augmented_share
+        )
+
+    def val_dataloader(self) -> Iterable[Any]:
+        optional = self.trainer is not None and self.trainer.state.fn == "fit"
+        if self._whole_clips is not None:
+            return [] if optional and not self.takes("val") else self._clip_batches("val")
+        if optional and self._find_windows("val") is None:
             return []
         return EvaluationLoader(*self._source("val"), mask_seeds=1)
 
-    def test_dataloader(self) -> EvaluationLoader:
+    def test_dataloader(self) -> Iterable[Any]:
+        if self._whole_clips is not None:
+            return self._clip_batches("test")
         return EvaluationLoader(*self._source("test"), MASK_SEEDS)

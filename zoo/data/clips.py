@@ -1,7 +1,9 @@
 """From capture files to arrays of poses."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from zoo.formats import read
 from zoo.formats.amc import find_skeleton
 from zoo.formats.deepmimic import loops
 from zoo.formats.text import read_text
+from zoo.motion import Motion, Skeleton
 from zoo.motion.mirror import mirror
 
 _MOST_PHASES = 4
@@ -22,11 +25,13 @@ _LOOP_SECONDS = 1.5
 
 @dataclass(frozen=True)
 class Take:
-    """One recording. A `flipped` one is mirrored as it is read."""
+    """One recording. A `flipped` one is mirrored as it is read, and a `synthetic` one came from augmenting."""
 
     path: Path
     action: str
     flipped: bool = False
+    synthetic: bool = False
+    body: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +45,55 @@ class Clip:
     labels: np.ndarray | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Recording:
+    take: Take
+    motion: Motion
+
+
+def load_motion(take: Take, fps: float | None = None) -> Motion:
+    """The whole take on its own skeleton, at its own rate or at `fps`."""
+
+    def compute() -> Arrays:
+        with concerning(take.path):
+            motion = _read(take)
+            motion = motion if fps is None else motion.resample(fps)
+            motion = mirror(motion) if take.flipped else motion
+        skeleton = json.dumps(motion.skeleton.to_dict() | {"channels": motion.skeleton.channels})
+        return {name: np.asarray(value) for name, value in (vars(motion) | {"skeleton": skeleton}).items()}
+
+    arrays = cached(_sources(take), repr(("motion", take.path.suffix.lower(), take.flipped, fps)), compute)
+    return Motion(_skeleton(str(arrays["skeleton"])), float(arrays["fps"]), arrays["rotations"], arrays["translations"])
+
+
+@lru_cache(64)
+def _skeleton(stored: str) -> Skeleton:
+    """Takes of one actor share the object, and so whatever has been worked out for it."""
+    return Skeleton.from_dict(json.loads(stored))
+
+
+def _sources(take: Take) -> list[Path]:
+    skeleton = find_skeleton(take.path) if take.path.suffix.lower() == ".amc" else None
+    return [path for path in (take.path, skeleton, take.body) if path is not None]
+
+
+def _read(take: Take) -> Motion:
+    motion = read(take.path, body=take.body)
+    if len(motion) > 1 and take.path.suffix.lower() in (".txt", ".json") and loops(read_text(take.path)):
+        # The last frame of a loop repeats its first, one stride further on.
+        laps, frames = np.divmod(np.arange(len(motion) + round(_LOOP_SECONDS * motion.fps)), len(motion) - 1)
+        stride = (motion.translations[-1, 0] - motion.translations[0, 0]) * [1, 0, 1]
+        motion = motion.sample(frames, motion.fps)
+        motion.translations[:, 0] += laps[:, None] * stride
+    return motion
+
+
 def load_clips(
     take: Take, space: PoseSpace, mirrored: bool = False, all_phases: bool = False, speeds: Sequence[float] = ()
 ) -> list[Clip]:
     """The take as one clip. On request also its mirror image, the frames that a lower rate skips, and other speeds."""
-    sources = [take.path, find_skeleton(take.path)] if take.path.suffix.lower() == ".amc" else [take.path]
     recipe = repr((space.to_dict(), take.path.suffix.lower(), take.flipped, mirrored))
-    arrays = cached(sources, recipe, lambda: _encode(take, space, mirrored))
+    arrays = cached(_sources(take), recipe, lambda: _encode(take, space, mirrored))
     step = int(arrays["phases"])
     phases = [slice(first, None, step) for first in range(step if all_phases else 1)]
     clips = []
@@ -67,13 +114,10 @@ def _interpolate(poses: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 def _encode(take: Take, space: PoseSpace, mirrored: bool) -> Arrays:
     with concerning(take.path):
-        motion = read(take.path)
+        motion = _read(take)
         phases = int(np.clip(round(motion.fps / space.fps), 1, _MOST_PHASES))
-        if len(motion) > 1 and take.path.suffix.lower() in (".txt", ".json") and loops(read_text(take.path)):
-            # The last frame of a loop repeats its first.
-            frames = np.arange(len(motion) + round(_LOOP_SECONDS * motion.fps)) % (len(motion) - 1)
-            motion = motion.sample(frames, motion.fps)
         motion = motion.resample(space.fps * phases)
         flips = (take.flipped, not take.flipped)[: 1 + mirrored]
         poses = np.stack([space.encode(mirror(motion) if flip else motion) for flip in flips])
+        poses = poses.astype(np.float32)
     return {"poses": poses, "phases": np.array(phases)}

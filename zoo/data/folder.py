@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal
 
+from zoo.data.augmented import MANIFEST, is_manifest
 from zoo.data.base import MotionData, Split
 from zoo.data.clips import Take
 from zoo.data.task import Protocol, Task
@@ -30,7 +31,9 @@ def samples_folder() -> Path:
 
 
 class MotionFolder(MotionData):
-    """A folder of capture files on one skeleton; by default PyBullet's 15 sample clips.
+    """A folder of capture files; by default PyBullet's 15 sample clips.
+
+    They must share a skeleton, unless the model takes any human rig.
 
     Folders named train, val and test are the splits. Without them, a fifth of the clips is held out for testing and
     an eighth for validation, chosen by name. A clip's action is its folder, or else its own name.
@@ -40,6 +43,7 @@ class MotionFolder(MotionData):
         observed: Observed frames in a window. By default the model's, else 12.
         future: Future frames in a window. By default the model's, else 12.
         test_on: Test on the held-out clips, or on all of them (for a model that was trained elsewhere).
+        body: A YAML file that names the limbs of a rig that is not recognised.
     """
 
     source = f"It needs files ending in {', '.join(SUFFIXES)}."
@@ -52,12 +56,13 @@ class MotionFolder(MotionData):
         observed: int | None = None,
         future: int | None = None,
         test_on: Literal["held-out", "all"] = "held-out",
+        body: str | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require_positive(fps=fps, observed=observed, future=future)
         self.samples = kwargs.get("root") is None
-        self.test_on = test_on
+        self.test_on, self.body = test_on, None if body is None else Path(body)
         self._asked = fps, observed, future
         self._shape(30.0, self.protocol.observed, self.protocol.future)
 
@@ -65,7 +70,8 @@ class MotionFolder(MotionData):
         """Use these sizes, but for those that the user set."""
         self.fps = self._asked[0] or fps
         observed, future = self._asked[1] or observed, self._asked[2] or future
-        shown = tuple(sorted({max(1, round(future * share)) for share in (0.25, 0.5, 0.75, 1)}))
+        shares = (0.1, 0.2, 0.4, 0.6, 1) if future == self.fps else (0.25, 0.5, 0.75, 1)
+        shown = tuple(sorted({max(1, round(future * share)) for share in shares}))
         self.protocol = replace(self.protocol, observed=observed, future=future, shown=shown)
 
     def serve(self, task: Task) -> None:
@@ -84,11 +90,15 @@ class MotionFolder(MotionData):
         return InputError(f"{what}. Add clips (three give each split one), or use --data.test_on=all.", self.root)
 
     def skeleton(self) -> Skeleton:
-        return read(min(take.path for takes in self.all_takes.values() for take in takes)).skeleton
+        return read(min(take.path for takes in self.all_takes.values() for take in takes), body=self.body).skeleton
 
     def find_takes(self) -> dict[Split, list[Take]]:
         takes: dict[Split, list[Take]] = {"train": [], "val": [], "test": []}
+        # What `zoo augment` wrote into the folder is no recording, and must never be tested on.
+        made = [path.parent for path in self.root.rglob(MANIFEST) if path.parent != self.root and is_manifest(path)]
         for path in find_clips(self.root):
+            if any(path.is_relative_to(folder) for folder in made):
+                continue
             if self.samples and not path.name.startswith(_SAMPLE_PREFIX):
                 continue
             *folders, _ = path.relative_to(self.root).parts
@@ -96,7 +106,7 @@ class MotionFolder(MotionData):
                 _SPLIT_FOLDERS[folders.pop(0).lower()] if folders and folders[0].lower() in _SPLIT_FOLDERS else "train"
             )
             action = folders[0] if folders else path.stem.removeprefix(_SAMPLE_PREFIX)
-            takes["test" if self.test_on == "all" else split].append(Take(path, action))
+            takes["test" if self.test_on == "all" else split].append(Take(path, action, body=self.body))
 
         unsplit = takes["train"]
         unsplit.sort(key=lambda take: hashlib.sha256(take.path.relative_to(self.root).as_posix().encode()).digest())

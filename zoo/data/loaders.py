@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import torch
@@ -31,6 +32,23 @@ def _generator(*keys: int) -> torch.Generator:
 
 
 @dataclass
+class Draws:
+    """Batches that `draw` makes from random numbers which follow from the seed, the epoch and the process alone."""
+
+    draw: Callable[[np.random.Generator], Any]
+    steps: int
+    trainer: Trainer
+    seed: int = field(default_factory=run_seed)
+
+    def __len__(self) -> int:
+        return self.steps
+
+    def __iter__(self) -> Iterator[Any]:
+        random = np.random.default_rng([self.seed, self.trainer.current_epoch, self.trainer.global_rank])
+        return (self.draw(random) for _ in range(self.steps))
+
+
+@dataclass
 class Loader:
     windows: Windows
     occlusion: Occlusion
@@ -55,6 +73,7 @@ class TrainingLoader(Loader):
     reverse: float
     tilt: float
     seed: int = field(default_factory=run_seed)
+    synthetic_share: float = 0.5
 
     def __len__(self) -> int:
         return self.steps or max(1, len(self.windows) // (self.batch_size * self.processes))
@@ -62,7 +81,7 @@ class TrainingLoader(Loader):
     def __iter__(self) -> Iterator[Batch]:
         epoch = 0 if self.trainer is None else self.trainer.current_epoch
         count = len(self) * self.processes * self.batch_size
-        order = self.windows.shuffled(count, self.balance, _generator(self.seed, epoch))
+        order = self.windows.shuffled(count, self.balance, _generator(self.seed, epoch), self.synthetic_share)
         own = _generator(self.seed, epoch, 1 + self.rank)
         for indices in order.view(len(self), self.processes, -1)[:, self.rank]:
             turns = self.tilt * torch.randn(math.gcd(len(indices), _TILTS), 3, generator=own) if self.tilt else None

@@ -11,7 +11,10 @@ from zoo.errors import InputError, listing
 from zoo.motion import Body
 
 _RANDOM_SHARE = 0.2
-_USAGE = "Use none, leg, lower-body, random, joints:NAME+NAME or frames:COUNT, or several of them with commas between."
+_USAGE = (
+    "Use none, leg, lower-body, random, limbs, start, joints:NAME+NAME or frames:COUNT, or several of them with commas "
+    "between."
+)
 
 Mask = Callable[[torch.Size, Generator], Tensor]
 
@@ -46,6 +49,10 @@ def _mask(kind: str, space: PoseSpace) -> Mask:
         return _joints(space.rows_below(Body.of(space.skeleton).left_leg.middle), space)
     if kind == "lower-body":
         return _joints(space.rows_below(*(leg.chain[0] for leg in Body.of(space.skeleton).legs)), space)
+    if kind == "limbs":
+        return _lost_limbs(space)
+    if kind == "start":
+        return _short_past
     if name == "joints":
         wanted = [each.strip() for each in argument.split("+")]
         if unknown := [repr(each) for each in wanted if each not in space.names]:
@@ -60,6 +67,28 @@ def _joints(rows: list[int], space: PoseSpace) -> Mask:
     hidden = torch.zeros(len(space.joints), 1, dtype=torch.bool)
     hidden[rows] = True
     return lambda shape, generator: hidden.expand(shape)
+
+
+def _lost_limbs(space: PoseSpace) -> Mask:
+    """Knees, ankles, elbows and wrists are lost at random with all below them: throughout, or from some frame on."""
+    body = Body.of(space.skeleton)
+    joints = [joint for limb in (*body.legs, *body.arms) for joint in dict.fromkeys([limb.middle, *limb.chain[-2:]])]
+    below = torch.zeros(len(joints), len(space.joints))
+    for row, joint in zip(below, joints, strict=True):
+        row[space.rows_below(joint)] = 1
+
+    def mask(shape: torch.Size, generator: Generator) -> Tensor:
+        lost = torch.rand(shape[0], 1, len(joints), generator=generator) < _RANDOM_SHARE
+        since = torch.randint(-shape[1] // 2, shape[1], lost.shape, generator=generator)
+        return ((lost & (torch.arange(shape[1])[:, None] >= since)).float() @ below > 0)[..., None].expand(shape)
+
+    return mask
+
+
+def _short_past(shape: torch.Size, generator: Generator) -> Tensor:
+    """Up to the first half of the frames."""
+    count = 1 + torch.randint(max(1, shape[1] // 2), (shape[0], 1), generator=generator)
+    return (torch.arange(shape[1]) < count)[..., None, None].expand(shape)
 
 
 def _lost_frames(count: int) -> Mask:

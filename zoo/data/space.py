@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from torch import Tensor
 
 from zoo.errors import InputError, listing
 from zoo.motion import Body, Motion, Skeleton, kinematics
 from zoo.motion.mirror import counterparts, rest_reflection
 from zoo.motion.rotations import matrix_to_quat, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
 
-Representation = Literal["angles", "positions"]
+Representation = Literal["angles", "positions", "world"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +180,10 @@ class PoseSpace:
 
     def _pose(self, matrices: np.ndarray) -> np.ndarray:
         return kinematics.forward(self._tree, self._with_tips(matrices), self._tree.offsets)[1]
+
+    def anchored(self, poses: Tensor, frame: int) -> Tensor:
+        """Windows of poses as models see them, if `frame` is the last observed one."""
+        return poses
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from zoo.data.labels import Labels
 from zoo.data.space import PoseSpace
+from zoo.data.world import WorldSpace
 
 
 @dataclass(frozen=True)
@@ -52,5 +53,5 @@ class Task:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Task":
         labels = None if stored["labels"] is None else Labels.from_dict(stored["labels"])
-        space = PoseSpace.from_dict(stored["space"])
+        space = (WorldSpace if stored["space"]["representation"] == "world" else PoseSpace).from_dict(stored["space"])
         return cls(space, stored["observed"], stored["horizon"], tuple(stored["actions"]), labels)

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from zoo.data.clips import Clip
+from zoo.data.space import PoseSpace
 
 
 @dataclass
@@ -39,20 +40,27 @@ class Windows:
 
     Args:
         starts: For each clip, the first frames of its windows.
+        space: That of the poses, if it anchors its windows.
     """
 
     def __init__(
-        self, clips: Sequence[Clip], starts: Sequence[np.ndarray], actions: Sequence[str], observed: int, future: int
+        self,
+        clips: Sequence[Clip],
+        starts: Sequence[np.ndarray],
+        actions: Sequence[str],
+        observed: int,
+        future: int,
+        space: PoseSpace | None = None,
     ) -> None:
-        self.observed, self.length = observed, observed + future
+        self.observed, self.length, self.space = observed, observed + future, space
         self.frames = torch.from_numpy(np.concatenate([clip.poses for clip in clips]))
         labels = [clip.labels for clip in clips if clip.labels is not None]
         self.labels = torch.from_numpy(np.concatenate(labels)).long() if labels else None
         origins = np.cumsum([0, *(len(clip.poses) for clip in clips[:-1])])
         self.starts = torch.from_numpy(np.concatenate([a + b for a, b in zip(origins, starts, strict=True)])).long()
-        self.actions = torch.tensor([actions.index(clip.take.action) for clip in clips]).repeat_interleave(
-            torch.tensor([len(each) for each in starts])
-        )
+        counts = torch.tensor([len(each) for each in starts])
+        self.actions = torch.tensor([actions.index(clip.take.action) for clip in clips]).repeat_interleave(counts)
+        self.synthetic = torch.tensor([clip.take.synthetic for clip in clips]).repeat_interleave(counts)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -60,10 +68,13 @@ class Windows:
     def __getitem__(self, index: int) -> Tensor:
         return self.frames[self.starts[index] :][: self.length]
 
-    def shuffled(self, count: int, balance: float, generator: torch.Generator) -> Tensor:
-        """`count` indices: whole passes in random order, or with `balance`, draws that favour rare actions."""
-        if balance:
+    def shuffled(self, count: int, balance: float, generator: torch.Generator, synthetic_share: float = 0.5) -> Tensor:
+        """`count` indices: whole passes in random order, or draws that favour rare actions or real clips."""
+        if balance or self.synthetic.any():
             weights = self.actions.bincount()[self.actions].double() ** -balance
+            if self.synthetic.any():
+                for part, share in ((self.synthetic, synthetic_share), (~self.synthetic, 1 - synthetic_share)):
+                    weights[part] *= share / weights[part].sum()
             return torch.multinomial(weights, count, replacement=True, generator=generator)
         return torch.cat([torch.randperm(len(self), generator=generator) for _ in range(0, count, len(self))])[:count]
 
@@ -75,6 +86,8 @@ class Windows:
         rows = self.starts[indices, None] + torch.arange(self.length)
         rows[:backwards] = rows[:backwards].flip(1)
         poses = self.frames.index_select(0, rows.flatten()).unflatten(0, rows.shape)
+        if self.space is not None:
+            poses = self.space.anchored(poses, self.observed - 1)
         if turns is not None:
             # One block-diagonal product for each turn is much faster than many with 3 by 3 matrices.
             blocks = poses.new_zeros(len(turns), *poses.shape[2:], *poses.shape[2:])

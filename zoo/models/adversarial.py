@@ -20,6 +20,9 @@ class Adversary(nn.Module):
         super().__init__()
         self.discriminator, self.weight, self.every, self.clip = discriminator, weight, every, clip
 
+    def optimizer(self, lr: float) -> torch.optim.Optimizer:
+        return torch.optim.Adam(self.parameters(), lr, betas=(0.5, 0.99))
+
     def step(self, model: LightningModule, loss: Tensor, real: Tensor, fake: Tensor) -> dict[str, Tensor]:
         """Update the model by `loss` and by fooling the discriminator, and now and then the discriminator too."""
         self.requires_grad_(False)
@@ -98,9 +101,7 @@ class AdversarialForecaster(Forecaster):
 
     def configure_optimizers(self) -> Any:
         own = super().configure_optimizers()
-        if self.automatic_optimization:
-            return own
-        return [own, torch.optim.Adam(self.adversary.parameters(), self.discriminator_lr, betas=(0.5, 0.99))]
+        return own if self.automatic_optimization else [own, self.adversary.optimizer(self.discriminator_lr)]
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor | None:
         future, losses = self.generator_losses(batch)

@@ -11,6 +11,7 @@ from lightning.pytorch import LightningModule
 from lightning.pytorch.callbacks import Timer
 from torch.optim import Optimizer
 
+from zoo.data import MotionData
 from zoo.data.loaders import mix_seeds, run_seed
 from zoo.errors import InputError, require_positive
 
@@ -69,6 +70,16 @@ class ZooModel(LightningModule):
         self.training_seconds = 0.0
         self._seed = run_seed()
         self._clock = 0.0
+
+    @property
+    def data(self) -> MotionData:
+        data = getattr(self.trainer, "datamodule", None)
+        if not isinstance(data, MotionData):
+            raise InputError(f"{type(self).__name__} needs one of the zoo's DataModules: pass it as `datamodule`.")
+        return data
+
+    def log_training(self, **values: torch.Tensor) -> None:
+        self.log_dict({f"train/{name}": value.detach() for name, value in values.items()})
 
     def describe(self) -> dict[str, Any]:
         """What `rebuild` needs, as plain values and tensors."""

@@ -8,7 +8,8 @@ import torch
 from torch import Tensor, nn
 
 from zoo import catalogue
-from zoo.data import Batch, MotionData, Task
+from zoo.data import Batch, Task
+from zoo.data.world import WorldSpace
 from zoo.errors import InputError, listing, require_positive
 from zoo.models.base import ZooModel, evaluating, seeded
 from zoo.models.gaps import describe_gaps, fill_gaps
@@ -16,6 +17,7 @@ from zoo.models.losses import LossName, frame_losses
 from zoo.models.observation import Observation
 from zoo.models.request import Prediction, Request
 from zoo.models.scoring import Scorer, Scores, overall
+from zoo.models.world_observation import WorldObservation
 from zoo.motion import Motion, Skeleton
 
 # The standard deviation of the noise that a blind model sees for a hidden value, in those of its column.
@@ -80,6 +82,7 @@ class Forecaster(ZooModel):
         self._task: Task | None = None
         self.scores: Scores = {}
         self.baseline_scores: Scores = {}
+        self.coasting_scores: Scores = {}
 
     def build_network(self, task: Task) -> nn.Module:
         """A network from normalised past poses and `Cues.gaps` to the `task.horizon` poses that follow.
@@ -102,13 +105,6 @@ class Forecaster(ZooModel):
                 f"this {type(self).__name__} is not trained. Give a checkpoint, or train it with `zoo fit`."
             )
         return self._task
-
-    @property
-    def data(self) -> MotionData:
-        data = getattr(self.trainer, "datamodule", None)
-        if not isinstance(data, MotionData):
-            raise InputError("a forecaster needs one of the zoo's DataModules: pass it as `datamodule`.")
-        return data
 
     def build(self, task: Task) -> None:
         self._task = task
@@ -138,12 +134,15 @@ class Forecaster(ZooModel):
 
     def _calibrate(self) -> None:
         windows = self.data.windows("train")
+        sample = windows.gather(torch.linspace(0, len(windows) - 1, _CALIBRATION_WINDOWS).long())
+        poses = torch.cat([sample.past, sample.future], dim=1)
         frames = windows.frames[:: 1 + len(windows.frames) // 100_000]
+        if isinstance(self.task.space, WorldSpace):
+            frames = sample.past.flatten(0, 1)
         frames = frames[frames.isfinite().flatten(1).all(1)].double()
         self.mean.copy_(frames.mean(0))
         self.std.copy_(frames.std(0, correction=0))
-        sample = windows.gather(torch.linspace(0, len(windows) - 1, _CALIBRATION_WINDOWS).long())
-        poses = self.normalise(torch.cat([sample.past, sample.future], dim=1).to(self.mean))
+        poses = self.normalise(poses.to(self.mean))
         for part in self.modules():
             if callable(calibrate := getattr(part, "calibrate", None)):
                 calibrate(poses, self.normalise(0 * self.mean))
@@ -179,9 +178,19 @@ class Forecaster(ZooModel):
         while future.shape[1] < frames:
             latest = torch.cat([past, future], dim=1)[:, -past.shape[1] :]
             cues = replace(cues, gaps=None if cues.gaps is None else torch.zeros_like(cues.gaps))
-            future = torch.cat([future, self.advance(latest, frames - future.shape[1], cues)], dim=1)
+            future = torch.cat([future, self._advance_again(latest, frames - future.shape[1], cues)], dim=1)
         # A column that never moved in training stays where it is.
         return torch.where(self.std > 1e-5, future[:, :frames], past[:, -1:]) * self.scale + self.mean
+
+    def _advance_again(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
+        """`advance` from forecast poses, which in the world may have travelled and turned."""
+        space = self.task.space
+        if not isinstance(space, WorldSpace):
+            return self.advance(past, frames, cues)
+        poses = past * self.scale + self.mean
+        origin, axes = space.anchor(poses, -1)
+        future = self.advance(self.normalise(space.anchored(poses, -1)), frames, cues) * self.scale + self.mean
+        return self.normalise(future @ axes.mT + origin)
 
     def forward(self, past: Tensor, frames: int | None = None, hidden: Tensor | None = None) -> Tensor:
         """Future poses from past ones, both (windows, frames, joints, 3) in `task.space`."""
@@ -204,9 +213,6 @@ class Forecaster(ZooModel):
         self.log_training(loss=loss)
         return loss if loss.requires_grad else None
 
-    def log_training(self, **values: Tensor) -> None:
-        self.log_dict({f"train/{name}": value.detach() for name, value in values.items()})
-
     # Scoring
 
     def score(self, batch: Batch, scorer: Scorer) -> None:
@@ -214,17 +220,20 @@ class Forecaster(ZooModel):
         scorer.update(self.roll_out(past, batch.future.shape[1], cues), batch)
 
     def on_validation_epoch_start(self) -> None:
-        self._scorer, self._baseline = Scorer(self.data, self.device), Scorer(self.data, self.device)
+        self._scorer, self._baseline, self._coasting = (Scorer(self.data, self.device) for _ in range(3))
 
     def validation_step(self, batch: Batch, batch_idx: int) -> None:
         self.score(batch, self._scorer)
         if self.trainer.state.fn != "fit":
             self._baseline.update(batch.past[:, -1:].expand_as(batch.future), batch)
+            ahead = 1 + torch.arange(batch.future.shape[1], device=self.device)[:, None, None]
+            self._coasting.update(batch.past[:, -1:] + ahead * (batch.past[:, -1:] - batch.past[:, -2:][:, :1]), batch)
 
     def on_validation_epoch_end(self) -> None:
         self.scores = self._scorer.scores()
         if self.trainer.state.fn != "fit":
             self.baseline_scores = self._baseline.scores()
+            self.coasting_scores = self._coasting.scores()
         main = self.scores[self._scorer.main_name]["average"]
         logged = {name: overall(rows["average"]) for name, rows in self.scores.items()} | {"error": overall(main)}
         logged |= {f"{self._scorer.main_name}_{frame}": main[str(frame)] for frame in self.data.protocol.shown}
@@ -253,7 +262,12 @@ class Forecaster(ZooModel):
             return self.continue_clip(self.look_at(motion, seconds), count, sample=True)
 
     def look_at(self, motion: Motion, seconds: float, task: Task | None = None) -> Observation:
-        observation = Observation(task or self.task, motion, seconds)
+        task = task or self.task
+        observation = (
+            WorldObservation(task, motion, seconds, self.use_mask)
+            if isinstance(task.space, WorldSpace)
+            else Observation(task, motion, seconds)
+        )
         if not self.use_mask and (gaps := observation.gaps()):
             raise InputError(f"{gaps}, and this model is not made for gaps. {_who_copes(motion.skeleton)}")
         return observation
@@ -280,10 +294,9 @@ class Forecaster(ZooModel):
 
 
 def _who_copes(skeleton: Skeleton) -> str:
-    aware = {name: entry for name, entry in catalogue.released().items() if entry["use_mask"]}
-    rig = sorted(skeleton.names)
-    fitting = [name for name, entry in aware.items() if sorted(entry["joints"]) == rig]
-    if fitting:
-        return f"The checkpoint {listing(fitting)} can cope with them."
-    others = "".join(f", as {name} was for {entry['data']}'s skeleton" for name, entry in aware.items())
-    return f"A model can cope with them if it is trained with --model.use_mask=true --data.occlusion=random{others}."
+    aware = {name: entry for name, entry in catalogue.released().items() if entry.get("use_mask")}
+    fitting = [name for name, entry in aware.items() if sorted(entry["joints"]) == sorted(skeleton.names)]
+    return (
+        f"The checkpoint {listing(fitting or [catalogue.DEFAULT_CHECKPOINT])} can cope with them, as can a model that "
+        "is trained with --model.use_mask=true --data.occlusion=random."
+    )

@@ -23,18 +23,13 @@ class Observation:
     """
 
     def __init__(self, task: Task, motion: Motion, seconds: float) -> None:
-        require_positive(seconds=seconds)
-        if seconds > _LONGEST_SECONDS:
-            raise InputError(f"forecasts reach at most {_LONGEST_SECONDS} s, not {seconds:g}. Ask for less.")
+        check_seconds(seconds)
         self.space = task.space
         self.space.locate(motion.skeleton)
         step = motion.fps / self.space.fps
         needed = math.ceil((task.observed - 1) * step - 1e-3) + 1
         if len(motion) < needed:
-            raise InputError(
-                f"is too short: the model needs {needed} frames at {motion.fps:g} Hz ({needed / motion.fps:.2f} s), "
-                f"and the clip has {len(motion)}. Give a longer clip."
-            )
+            raise too_short(motion, needed)
         self.first, self.seen = len(motion) - needed, motion[-needed:]
         self.poses = self.space.encode(
             self.seen.sample(needed - 1 - step * np.arange(task.observed)[::-1], self.space.fps)
@@ -83,6 +78,19 @@ class Observation:
             return np.zeros(3)
         pelvis = self.seen[-1 - span :: span].positions()[:, 0 if body is None else body.pelvis]
         return np.nan_to_num(pelvis[1] - pelvis[0]) * self.seen.fps / span
+
+
+def check_seconds(seconds: float) -> None:
+    require_positive(seconds=seconds)
+    if seconds > _LONGEST_SECONDS:
+        raise InputError(f"forecasts reach at most {_LONGEST_SECONDS} s, not {seconds:g}. Ask for less.")
+
+
+def too_short(motion: Motion, needed: int) -> InputError:
+    return InputError(
+        f"is too short: the model needs {needed} frames at {motion.fps:g} Hz ({needed / motion.fps:.2f} s), "
+        f"and the clip has {len(motion)}. Give a longer clip."
+    )
 
 
 def _latest(values: np.ndarray, default: np.ndarray) -> np.ndarray:

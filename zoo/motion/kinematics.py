@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from zoo.motion.rotations import multiply
 from zoo.motion.skeleton import Skeleton
 
 # In `fit_rotations`, against a bone's own aim: the pull of the bones after it, and of the rotation it had.
@@ -19,6 +20,14 @@ def forward(skeleton: Skeleton, rotations: np.ndarray, translations: np.ndarray)
         positions[..., joints, :] = positions[..., parents[joints], :] + reach
         world[..., joints, :, :] = above @ rotations[..., joints, :, :]
     return world, positions
+
+
+def world_rotations(skeleton: Skeleton, rotations: np.ndarray) -> np.ndarray:
+    """World quaternions from local ones, both (..., joints, 4)."""
+    world, parents = rotations.copy(), np.array(skeleton.parents)
+    for joints in skeleton.levels:
+        world[..., joints, :] = multiply(world[..., parents[joints], :], rotations[..., joints, :])
+    return world
 
 
 def fit_rotations(skeleton: Skeleton, start: np.ndarray, targets: np.ndarray, free: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""More clips from a few: synthesis, physical correction and debiasing (MotionAug)."""

@@ -1,0 +1,64 @@
+"""Moving a hand or a foot to targets, in all frames at once."""
+
+import numpy as np
+
+from zoo.motion import Motion
+from zoo.motion import segments as s
+from zoo.motion.figure import Figure
+from zoo.motion.rotations import IDENTITY, multiply, slerp
+from zoo.motion.vectors import between, length, rotate, unit
+
+_TOLERANCE = 2e-4  # m
+_MOST_ITERATIONS = 300
+# A limb folds no further than to this share of its length.
+_FOLDED = 0.3
+# Below this height in metres a foot keeps its orientation in the world; above, it turns with the shin.
+_NEAR_FLOOR = 0.3
+
+
+def fabrik(joints: np.ndarray, bones: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Chains (frames, joints, 3) with bones of these lengths (frames, joints - 1), their ends brought to `targets`.
+
+    The first joint stays. A chain that starts in one plane with its target stays in it (Aristidou and Lasenby 2011).
+    """
+    joints, base = joints.copy(), joints[:, 0]
+    far = length(targets - base) >= bones.sum(axis=1) - _TOLERANCE
+    joints[far, 1:] = base[far, None] + bones[far].cumsum(axis=1)[..., None] * unit(targets - base)[far, None]
+    chains, goals, lengths = joints[~far], targets[~far], bones[~far, :, None]
+    for _ in range(_MOST_ITERATIONS):
+        chains[:, -1] = goals
+        for i in reversed(range(1, bones.shape[1])):
+            chains[:, i] = chains[:, i + 1] + lengths[:, i] * unit(chains[:, i] - chains[:, i + 1])
+        for i in range(bones.shape[1]):
+            chains[:, i + 1] = chains[:, i] + lengths[:, i] * unit(chains[:, i + 1] - chains[:, i])
+        if (length(chains[:, -1] - goals) < _TOLERANCE).all():
+            break
+    joints[~far] = chains
+    return joints
+
+
+def reach(motion: Motion, figure: Figure, end: int, targets: np.ndarray) -> Motion:
+    """Bring the segment `end`, a hand or a foot, to `targets` (frames, 3) in the figure's world."""
+    world, pivots = figure.pose(motion)
+    chain = pivots[:, end - 2 : end + 1]
+    base, bones = chain[:, 0], np.diff(chain, axis=1)
+    lengths, old, new = length(bones), unit(chain[:, 2] - base), unit(targets - base)
+    distance = np.maximum(length(targets - base), np.minimum(_FOLDED * lengths.sum(axis=1), length(chain[:, 2] - base)))
+
+    # The side to which the limb bends swings with it. Where it is straight, its hinge says which side that is.
+    hinge = rotate(world[:, end - 2], np.array([1.0 if end in s.FEET else -1.0, 0.0, 0.0]))
+    bent, hinge = (each - old * np.vecdot(each, old)[:, None] for each in (bones[:, 0], hinge))
+    swing = between(old, new)
+    side = rotate(swing, unit(np.where(np.vecdot(bent, hinge)[:, None] > 0, bent, 0) + 0.005 * unit(hinge)))
+
+    # FABRIK crawls near full stretch, so it starts from about the right bend.
+    along = np.minimum(distance / lengths.sum(axis=1), 1)[:, None]
+    middle = base + lengths[:, :1] * (along * new + np.sqrt(1 - along**2) * side)
+    goals = base + distance[:, None] * new
+    solved = np.diff(fabrik(np.stack([base, middle, goals], axis=1), lengths, goals), axis=1)
+
+    turns = np.tile(IDENTITY, (len(motion), len(s.NAMES), 1))
+    turns[:, end - 2 : end] = multiply(between(rotate(swing[:, None], bones), solved), swing[:, None])
+    free = np.clip(2 * chain[:, 2, 2:] / _NEAR_FLOOR - 1, 0, 1) if end in s.FEET else np.ones(1)
+    turns[:, end] = slerp(turns[:, end], turns[:, end - 1], free)
+    return figure.move(motion, turns, pivots[:, s.PELVIS])

@@ -1,0 +1,123 @@
+"""From given clips to a folder of new ones: synthesis, correction, rejection and debiasing."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from os.path import commonpath
+from pathlib import Path
+from typing import Any
+
+import zoo
+from zoo.augment.settings import Settings
+from zoo.augment.synthesis import Source, Synthesis
+from zoo.data.augmented import FORMAT_VERSION, MANIFEST, fingerprint, read_manifest
+from zoo.errors import InputError, concerning, listing
+from zoo.files import atomic
+from zoo.formats import find_clips, write
+from zoo.models import Debiaser, PhysicsCorrector
+from zoo.motion import Body, Motion
+from zoo.motion.repair import close_gaps, starts_with_a_pose
+from zoo.physics.correction import Correction, correct_all
+from zoo.progress import progress
+from zoo.workers import Workers
+
+_ATTEMPTS = 3
+_SHORTEST_SECONDS = 0.3
+
+
+def augment(
+    clips: Mapping[Path, Motion], folder: Path, settings: Settings | None = None, workers: int | None = None
+) -> dict[str, Any]:
+    """Write new clips and their manifest into `folder`, and return that. What an earlier run finished is kept."""
+    settings = settings or Settings()
+    sources = _sources(clips)
+    synthesis = Synthesis(sources, settings, folder)
+    manifest = _open(folder, sources, settings)
+    policy = _load(settings.corrector, PhysicsCorrector).policy if settings.correct else None
+    debiaser = _load(settings.debiaser, Debiaser) if settings.correct and settings.debias else None
+    files = {
+        f"{name}_{number + 1:02}.bvh": (source, number)
+        for source, name in _stems(sources)
+        for number in range(settings.times)
+    }
+    done = {clip["file"] for clip in manifest["clips"]}
+    for source in {files[file][0] for file in files.keys() - done}:
+        if "vae" in synthesis.methods_for(source)[: settings.times]:
+            _save(folder, manifest)
+            synthesis.vae_for(source)
+
+    with Workers(workers) as pool, progress("Making clips", len(files) - len(done)) as advance:
+        for attempt in range(_ATTEMPTS):
+            settled = done | {clip["file"] for clip in manifest["rejected"] if clip["attempt"] == attempt}
+            waiting, entries = [file for file in files if file not in settled], []
+
+            def made(attempt: int = attempt, waiting: list[str] = waiting, entries: list = entries) -> Iterator[Motion]:
+                for file in waiting:
+                    motion, entry = synthesis.make(*files[file], attempt)
+                    entries.append({"file": file} | entry | {"attempt": attempt})
+                    yield motion
+
+            for index, result in enumerate(
+                map(Correction, made()) if policy is None else correct_all(policy, made(), pool)
+            ):
+                reward = None if policy is None else round(result.scores.get("reward", 0.0), 4)
+                entry = entries[index] | {"reward": reward}
+                if result.motion is None or (reward is not None and reward < settings.threshold):
+                    manifest["rejected"].append(entry | {"reason": result.failure or "its reward is too low"})
+                else:
+                    write(result.motion if debiaser is None else debiaser.debias(result.motion), folder / entry["file"])
+                    manifest["clips"].append(entry)
+                    done.add(entry["file"])
+                    advance()
+                _save(folder, manifest)
+    return manifest
+
+
+def _sources(clips: Mapping[Path, Motion]) -> list[Source]:
+    top = Path(commonpath([path.absolute().parent for path in clips]))
+    sources = []
+    for path, motion in sorted(clips.items()):
+        with concerning(path):
+            motion = close_gaps(motion[int(starts_with_a_pose(motion)) :])
+            Body.of(motion)
+            if len(motion) < max(8, _SHORTEST_SECONDS * motion.fps):
+                raise InputError(f"is too short: a clip needs {_SHORTEST_SECONDS} s and 8 frames. Leave it out.")
+        sources.append(Source(path, path.absolute().relative_to(top).as_posix(), fingerprint(path), motion))
+    return sources
+
+
+def _stems(sources: list[Source]) -> Iterator[tuple[Source, str]]:
+    """walk.amc and walk.bvh must not give the same names."""
+    stems = [source.name.rpartition(".")[0] for source in sources]
+    return (
+        (source, stem if stems.count(stem) == 1 else source.name) for source, stem in zip(sources, stems, strict=True)
+    )
+
+
+def _load(name: str, kind: type) -> Any:
+    model = zoo.load(name)
+    if not isinstance(model, kind):
+        raise InputError(f"is a {type(model).__name__}, where a {kind.__name__} is needed.", name)
+    return model
+
+
+def _open(folder: Path, sources: list[Source], settings: Settings) -> dict[str, Any]:
+    """The manifest of the run that is being resumed, or a new one."""
+    new = {"format": FORMAT_VERSION, "settings": asdict(settings), "sources": {s.name: s.sha256 for s in sources}}
+    if not (folder / MANIFEST).exists():
+        if folder.is_file() or find_clips(folder):
+            raise InputError("holds files that `zoo augment` did not write. Choose a new folder.", folder)
+        return new | {"clips": [], "rejected": []}
+    old = read_manifest(folder)
+    changed = [name for name, value in asdict(settings).items() if old["settings"].get(name, value) != value]
+    if changed or old["sources"] != new["sources"]:
+        what = f"other settings ({listing(changed)})" if changed else "other clips"
+        raise InputError(f"holds a run with {what}. Choose a new folder, or delete this one.", folder)
+    return old | {"clips": [clip for clip in old["clips"] if (folder / clip["file"]).exists()]}
+
+
+def _save(folder: Path, manifest: dict[str, Any]) -> None:
+    for part in ("clips", "rejected"):
+        manifest[part].sort(key=lambda clip: (clip["file"], clip["attempt"]))
+    with atomic(folder / MANIFEST) as scratch:
+        scratch.write_text(json.dumps(manifest) + "\n", encoding="utf-8")

@@ -1,0 +1,45 @@
+"""What can be chosen about an augmentation. The command line makes its flags from this."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from zoo.augment.fan import LIMBS, PRESETS
+from zoo.errors import InputError, listing, require_positive
+
+METHODS = ("ik", "vae", "noise", "copy")
+
+
+def _setting(default: Any, about: str) -> Any:
+    return field(default=default, metadata={"help": about})
+
+
+@dataclass(frozen=True)
+class Settings:
+    times: int = _setting(10, "New clips for each given one.")
+    methods: str = _setting(
+        "ik,vae", "How clips are made, in turn: any of ik, vae, noise and copy, with commas between."
+    )
+    fan: str = _setting(
+        "fitted", "Where IK draws its targets: fitted to the clips' own spread, or kick, punch or walk."
+    )
+    limb: str = _setting("leg", f"The limb that IK moves: leg or arm for the more active one, or {listing(LIMBS)}.")
+    warp: float = _setting(0.1, "Each clip is made longer or shorter by up to this share.")
+    mirror: bool = _setting(False, "Mirror half of the clips.")
+    noise: float = _setting(0.02, "The standard deviation of the method noise, in radians.")
+    vae: str = _setting("", "A trained MotionVAE to use; by default one is trained on the clips.")
+    vae_steps: int = _setting(600, "Steps for which that one is trained.")
+    correct: bool = _setting(True, "Correct each clip with physics.")
+    corrector: str = _setting("corrector", "The checkpoint that corrects.")
+    threshold: float = _setting(0.7, "A corrected clip with a lower reward is rejected, and another made in its place.")
+    debias: bool = _setting(True, "Debias each corrected clip.")
+    debiaser: str = _setting("debiaser", "The checkpoint that debiases.")
+    seed: int = _setting(0, "The same seed gives the same clips.")
+
+    def __post_init__(self) -> None:
+        require_positive(times=self.times, noise=self.noise, vae_steps=self.vae_steps)
+        choices = {"methods": METHODS, "fan": ("fitted", *PRESETS), "limb": ("leg", "arm", *LIMBS)}
+        for name, known in choices.items():
+            if not set(getattr(self, name).split(",") if name == "methods" else [getattr(self, name)]) <= set(known):
+                raise InputError(f"{name} cannot be {getattr(self, name)!r}. Use any of: {listing(known)}.")
+        if not (0 <= self.warp <= 0.5 and 0 <= self.threshold <= 1 and self.seed >= 0):
+            raise InputError("warp must lie between 0 and 0.5, threshold between 0 and 1, and seed be 0 or more.")

@@ -1,0 +1,110 @@
+"""Making one new clip from a given one."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import zoo
+from zoo.augment.fan import PRESETS, Fan, Keyframe
+from zoo.augment.settings import Settings
+from zoo.augment.simple import add_noise, time_warp
+from zoo.augment.vae import train_vae
+from zoo.errors import InputError, concerning, warn
+from zoo.models.generator import LEAST_CLIPS, LONGEST_SECONDS, Generator
+from zoo.motion import Motion
+from zoo.motion.mirror import mirror
+
+_LEAST_FOR_A_FAN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A given clip. `name` is its path inside the input folder."""
+
+    path: Path
+    name: str
+    sha256: str
+    motion: Motion
+
+
+class Synthesis:
+    """Clips on one rig share a VAE, which is kept in `folder`."""
+
+    def __init__(self, sources: list[Source], settings: Settings, folder: Path) -> None:
+        self.sources, self.settings, self.folder = sources, settings, folder
+        self._vaes: dict[Source, Generator] = {}
+        self.methods = settings.methods.split(",")
+        self.kin: dict[Source, list[Source]] = {}
+        for source in sources if "vae" in self.methods else ():
+            short = len(source.motion) <= LONGEST_SECONDS * source.motion.fps
+            alike = (
+                kin
+                for first, kin in self.kin.items()
+                if first.motion.skeleton.locate(source.motion.skeleton) is not None
+            )
+            if short:
+                self.kin[source] = next(alike, [])
+                self.kin[source].append(source)
+        for source in sources:
+            if self.methods_for(source) != self.methods:
+                lack = (
+                    f"the VAE needs {LEAST_CLIPS} or more clips on the same skeleton, each under {LONGEST_SECONDS:g} s"
+                )
+                if not self.methods_for(source):
+                    raise InputError(f"{lack}. Add clips, or use --methods=ik.", source.path)
+                warn(f"{source.path}: {lack}, so the other methods take its turns.")
+
+    def methods_for(self, source: Source) -> list[str]:
+        enough = bool(self.settings.vae) or len(self.kin.get(source, ())) >= LEAST_CLIPS
+        return [method for method in self.methods if method != "vae" or enough]
+
+    @cached_property
+    def _keyframes(self) -> dict[Source, Keyframe]:
+        return {source: Keyframe(source.motion, self.settings.limb) for source in self.sources}
+
+    @cached_property
+    def fan(self) -> Fan:
+        if self.settings.fan != "fitted":
+            return PRESETS[self.settings.fan]
+        if len(self.sources) < _LEAST_FOR_A_FAN:
+            warn(
+                f"a fan is fitted to {_LEAST_FOR_A_FAN} clips or more, so the one for kicks is used. Choose with --fan."
+            )
+            return PRESETS["kick"]
+        return Fan.fit(list(self._keyframes.values()))
+
+    def vae_for(self, source: Source) -> Generator:
+        first = self.sources[0] if self.settings.vae else self.kin[source][0]
+        if first not in self._vaes:
+            file = self.settings.vae or self.folder / f"vae-{first.sha256[:8]}.ckpt"
+            if not self.settings.vae and not Path(file).exists():
+                train_vae([each.motion for each in self.kin[source]], self.settings, Path(file))
+            self._vaes[first] = zoo.load(file)
+            if not isinstance(self._vaes[first], Generator):
+                raise InputError("is no MotionVAE. Name one with --vae, or leave that out.", file)
+        return self._vaes[first]
+
+    def make(self, source: Source, number: int, attempt: int) -> tuple[Motion, dict[str, Any]]:
+        """The clip and what the manifest says of it. It follows from the arguments and the settings alone."""
+        key = json.dumps([self.settings.seed, source.name, number, attempt]).encode()
+        seed = int.from_bytes(hashlib.sha256(key).digest()[:4])
+        random, methods = np.random.default_rng(seed), self.methods_for(source)
+        method, motion = methods[number % len(methods)], source.motion
+        entry: dict[str, Any] = {"source": source.name, "method": method, "seed": seed}
+        with concerning(source.path):
+            if method == "ik":
+                motion = self._keyframes[source].redirect(self.fan.draw(self._keyframes[source], random))
+            elif method == "vae":
+                (motion,) = self.vae_for(source).sample(motion, seed=seed, near=True)
+                entry["learned_from"] = None if self.settings.vae else [each.name for each in self.kin[source]]
+            elif method == "noise":
+                motion = add_noise(motion, self.settings.noise, random)
+            entry["warp"] = round(1 + self.settings.warp * random.uniform(-1, 1), 4)
+            entry["mirrored"] = self.settings.mirror and bool(random.integers(2))
+            motion = time_warp(motion, entry["warp"]) if self.settings.warp else motion
+            return mirror(motion) if entry["mirrored"] else motion, entry

@@ -1,0 +1,56 @@
+"""`zoo augment`."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from dataclasses import fields
+from pathlib import Path
+
+from zoo.augment.settings import Settings
+from zoo.cli.paths import add_clip_arguments, read_clip
+from zoo.cli.quiet import quieten_lightning
+from zoo.errors import InputError
+from zoo.formats import SUFFIXES, find_clips
+
+
+def _boolean(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise ArgumentTypeError("use true or false")
+    return text.lower() == "true"
+
+
+def run(command: str, args: list[str]) -> None:
+    parser = ArgumentParser(
+        f"zoo {command}", description="Make more clips like the given ones. Run it again to resume."
+    )
+    add_clip_arguments(parser, "The folder for the new clips and their manifest.")
+    for each in fields(Settings):
+        about = each.metadata["help"] + f" Default: {each.default}." * (each.default != "")
+        if each.type is bool:
+            parser.add_argument(
+                f"--{each.name}", type=_boolean, nargs="?", const=True, default=each.default, help=about
+            )
+        else:
+            parser.add_argument(f"--{each.name}", type=type(each.default), default=each.default, help=about)
+    parser.add_argument("--workers", type=int, help="Processes that simulate; by default one for each core.")
+    options = parser.parse_args(args)
+    settings = Settings(**{each.name: getattr(options, each.name) for each in fields(Settings)})
+    if options.input is None or options.output is None:
+        raise InputError("give an input and an output, as in: clips/ -o more/")
+    origin, folder = Path(options.input), Path(options.output)
+    if folder.suffix.lower() == ".bvh" or origin.resolve().is_relative_to(folder.resolve()):
+        raise InputError("must be a folder that does not hold the input.", folder)
+    paths = find_clips(origin) if origin.is_dir() else [origin]
+    clips = {path: read_clip(path, options) for path in paths if not path.resolve().is_relative_to(folder.resolve())}
+    if not clips:
+        raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", origin)
+
+    from zoo.augment.pipeline import augment  # imports Lightning, which --help must not wait for
+
+    quieten_lightning()
+    manifest = augment(clips, folder, settings, options.workers)
+    kept, wanted = len(manifest["clips"]), settings.times * len(clips)
+    if not kept:
+        raise InputError(
+            "every clip was rejected; the manifest says why. Lower --threshold, or use --correct=false.", folder
+        )
+    print(f"{folder}: {kept} of {wanted} clips from {len(clips)}; {len(manifest['rejected'])} attempts were rejected.")
+    print(f"Train with them: zoo fit --model=MotionMLP --data.root={origin} --data.augmented={folder}")

@@ -1,0 +1,77 @@
+"""The manifest of a folder that `zoo augment` wrote, and which of its clips may be trained on."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from zoo.data.clips import Take
+from zoo.errors import InputError, listing, warn
+from zoo.formats.text import read_bytes
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+
+
+def fingerprint(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_text(encoding="utf-8"))
+        known = manifest["sources"].keys()
+        whole = all(
+            {clip["source"], *(clip.get("learned_from") or ())} <= known and clip["file"] for clip in manifest["clips"]
+        )
+        newer = manifest["format"] > FORMAT_VERSION
+    except OSError as error:
+        raise InputError("was not found. Give a folder that `zoo augment` wrote.", path) from error
+    except (ValueError, KeyError, TypeError, AttributeError):
+        whole = newer = False
+    if newer:
+        raise InputError(f"has a later format than {FORMAT_VERSION}. Upgrade the zoo.", path)
+    if not whole:
+        raise InputError("is damaged, or not one that `zoo augment` wrote. Augment into another folder.", path)
+    return manifest
+
+
+def is_manifest(path: Path) -> bool:
+    try:
+        return bool(read_manifest(path.parent))
+    except InputError:
+        return False
+
+
+def augmented_takes(folder: Path, training: Sequence[Take], held_out: Sequence[Take]) -> list[Take]:
+    """The folder's clips that were made from `training` takes alone, each with its source's action.
+
+    A source is known by its contents, or else by its name, so that a converted copy is recognised too.
+    """
+    manifest = read_manifest(folder)
+    takes = [*training, *held_out]  # of two that match, the later counts
+    by_contents, by_name = {fingerprint(take.path): take for take in takes}, {take.path.stem: take for take in takes}
+    origin = {name: by_contents.get(sha, by_name.get(Path(name).stem)) for name, sha in manifest["sources"].items()}
+    usable = {name for name, take in origin.items() if take is not None and take not in held_out}
+    leaking = {name for name, take in origin.items() if take in held_out}
+    kept, foreign = [], 0
+    for clip in manifest["clips"]:
+        foreign += clip.get("learned_from", ()) is None
+        if clip["source"] in usable and leaking.isdisjoint(clip.get("learned_from") or ()):
+            source = origin[clip["source"]]
+            assert source is not None
+            kept.append(replace(source, path=folder / clip["file"], synthetic=True))
+    if foreign:
+        warn(
+            f"{folder}: {foreign} clips are by a VAE trained elsewhere. Make sure that it saw no held-out clip."
+        )
+    if len(kept) < len(manifest["clips"]):
+        warn(
+            f"{folder}: {len(manifest['clips']) - len(kept)} of {len(manifest['clips'])} clips are left out, as they "
+            f"were made from clips that are not for training here ({listing(sorted(origin.keys() - usable), 3)}). "
+            "A VAE's clips come from all that it learned: augment the training clips alone to keep them."
+        )
+    return kept

@@ -1,0 +1,67 @@
+"""Several data sets as one."""
+
+from fnmatch import fnmatch
+from functools import cached_property
+from typing import Any
+
+from zoo.data.accad import ACCAD
+from zoo.data.base import MotionData, Split
+from zoo.data.clips import Take
+from zoo.data.cmu import CMU
+from zoo.data.folder import MotionFolder
+from zoo.data.h36m import H36M
+from zoo.data.hdm05 import HDM05
+from zoo.errors import InputError, listing
+
+_SETS: dict[str, type[MotionData]] = {kind.folder: kind for kind in (H36M, CMU, ACCAD, HDM05)}
+_SAMPLES = "samples"
+
+
+class Mixture(MotionFolder):
+    """Several sets together, for models that take any human rig. `root` is the folder that holds the sets' folders.
+
+    Each set keeps its own training and validation takes. Its test takes are not used, unless `held_out` names them.
+    A `root` that holds none of the sets is read as a `MotionFolder`.
+
+    Args:
+        sets: Any of h36m, cmu, accad, hdm05 and samples (PyBullet's clips). By default all.
+        held_out: Patterns for SET/ACTION, such as hdm05/kick*. Every take that matches is for testing alone.
+    """
+
+    folder = ""
+
+    def __init__(self, *, sets: list[str] | None = None, held_out: list[str] | None = None, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.sets, self.held_out = sets or [*_SETS, _SAMPLES], held_out or [f"{_SAMPLES}/*"]
+        if unknown := set(self.sets) - {*_SETS, _SAMPLES}:
+            raise InputError(f"there is no set {listing(sorted(unknown))}. Use any of: {listing([*_SETS, _SAMPLES])}.")
+
+    default_root = MotionData.default_root
+
+    def _member(self, name: str) -> MotionData:
+        if name == _SAMPLES:
+            return MotionFolder()
+        return _SETS[name](root=str(self.root if self.root.name == name else self.root / name))
+
+    @cached_property
+    def all_takes(self) -> dict[Split, list[Take]]:
+        known = self.root.name in _SETS or any((self.root / name).is_dir() for name in _SETS)
+        if not known and self.hparams["root"] is not None:
+            return MotionFolder(root=str(self.root), test_on=self.test_on, body=self.hparams["body"]).all_takes
+        takes: dict[Split, list[Take]] = {"train": [], "val": [], "test": []}
+        # Scoring needs only the sets that are tested on.
+        tested = self.trainer is not None and self.trainer.state.fn == "test"
+        for name in self.sets:
+            if tested and not any(fnmatch(name, pattern.partition("/")[0]) for pattern in self.held_out):
+                continue
+            member = self._member(name)
+            for split in takes:
+                for take in member.takes(split):
+                    if any(fnmatch(f"{name}/{take.action}", pattern) for pattern in self.held_out):
+                        takes["test"].append(take)
+                    elif split != "test":
+                        takes[split].append(take)
+        return takes
+
+    def missing(self, what: str) -> InputError:
+        return InputError(f"{what}. Check --data.sets and --data.held_out.", self.root)

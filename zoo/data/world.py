@@ -1,0 +1,142 @@
+"""Poses that mean the same on every human rig, with the root's travel and turning."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from zoo.data.space import PoseSpace
+from zoo.motion import Body, Motion, Skeleton
+from zoo.motion import segments as s
+from zoo.motion.rotations import multiply, slerp
+from zoo.motion.segments import segments_of
+from zoo.motion.vectors import between, length, rotate, twist_between, unit
+
+# The rows are the segments' pivots, but for the trunk's, and then the toes.
+_WAIST, _NECK, _HEAD, _TOES = s.ABDOMEN, s.CHEST, s.HEAD, [16, 17]
+# Heads and feet end in a different place on every rig, so only their directions count. In metres.
+_HEAD_LENGTH, _FOOT_LENGTH = 0.25, 0.15
+_SIDES = (("Left", 1), ("Right", -1))
+_JOINTS = [
+    *(("Hips", 0, 0, 0), ("Spine", 0, 0, 0.27), ("Neck", 0, 0, 0.27), ("Head", 0, 0, _HEAD_LENGTH)),
+    *(
+        (side + name, 0, sign * y, z)
+        for limb in (
+            (("Shoulder", 0.18, 0), ("Elbow", 0, -0.29), ("Wrist", 0, -0.25)),
+            (("Hip", 0.09, 0), ("Knee", 0, -0.43), ("Ankle", 0, -0.42)),
+        )
+        for side, sign in _SIDES
+        for name, y, z in limb
+    ),
+    *((f"{side}Toe", 0.14, 0, -0.05) for side, _ in _SIDES),
+]
+STANDARD = Skeleton([row[0] for row in _JOINTS], [*s.PARENTS, *s.FEET], [row[1:] for row in _JOINTS], unit=1.0, up=2)
+
+
+@dataclass(frozen=True, eq=False)
+class WorldSpace(PoseSpace):
+    """18 points in the world, Z up, in millimetres of a body with legs of 0.85 m. Its `skeleton` is `STANDARD`."""
+
+    @cached_property
+    def points(self) -> list[int]:
+        return list(range(len(STANDARD)))
+
+    @cached_property
+    def point_weights(self) -> np.ndarray:
+        return np.full(len(STANDARD), 1 / len(STANDARD))
+
+    @cached_property
+    def parents(self) -> list[int]:
+        return list(STANDARD.parents)
+
+    def locate(self, skeleton: Skeleton) -> np.ndarray:
+        """Any human rig will do."""
+        return np.array(segments_of(Body.of(skeleton)).pivots)
+
+    def encode(self, motion: Motion, body: Body | None = None) -> np.ndarray:
+        segments = segments_of(body or Body.of(motion))
+        joints = segments.positions(motion)
+        marks = joints[:, segments.pivots + segments.ends]
+        points = marks[:, [*range(16), *s.TOES]]
+        points[:, s.PELVIS], points[:, _NECK] = marks[:, s.THIGHS].mean(axis=1), marks[:, s.UPPER_ARMS].mean(axis=1)
+        spine = joints[:, list(segments.body.spine)]
+        points[:, _WAIST] = _halfway(points[:, s.PELVIS], spine, points[:, _NECK])
+        points *= _to_standard(segments) / 1000
+        crown = marks[:, s.CROWN] * _to_standard(segments) / 1000
+        above = crown - points[:, _NECK] if segments.body.neck else points[:, _NECK] - points[:, _WAIST]
+        points[:, _HEAD] = points[:, _NECK] + _HEAD_LENGTH * unit(above + 0.1 * (points[:, _NECK] - points[:, _WAIST]))
+        feet = points[:, _TOES] - points[:, s.FEET]
+        if not np.any(length(feet) > 1e-3):  # a rig without toes: let them point the way that the hips face
+            feet += np.cross(points[:, s.THIGHS[:1]] - points[:, s.THIGHS[1:]], [0, 0, 1]) - [0, 0, 0.06]
+        points[:, _TOES] = points[:, s.FEET] + _FOOT_LENGTH * unit(feet)
+        return 1000 * points
+
+    def to_positions(self, poses: np.ndarray) -> np.ndarray:
+        return poses
+
+    def decode(self, poses: np.ndarray, last: Motion, body: Body | None = None) -> Motion:
+        """Each segment turns from where it is in `last` as little as it must."""
+        segments = segments_of(body or Body.of(last))
+        start, poses = self.encode(last[-1], segments.body), poses.astype(float)
+        old, new = (points - points[:, self.parents] for points in (start, poses))
+
+        # A trunk segment aims along one line, and twists to follow another.
+        lines = [
+            (
+                points[:, [s.THIGHS[0], s.UPPER_ARMS[0]]] - points[:, [s.THIGHS[1], s.UPPER_ARMS[1]]],
+                bones[:, [_WAIST, _NECK]],
+            )
+            for points, bones in ((start, old), (poses, new))
+        ]
+        trunk = between(lines[0][0], lines[1][0])
+        trunk = multiply(twist_between(rotate(trunk, lines[0][1]), lines[1][1], lines[1][0]), trunk)
+        turns = np.empty((len(poses), 16, 4))
+        turns[:, [s.PELVIS, s.CHEST]] = trunk
+        turns[:, s.ABDOMEN] = slerp(trunk[:, 0], trunk[:, 1], np.full((1, 1), 0.5))
+
+        def aim(carried: np.ndarray, rows: list[int]) -> np.ndarray:
+            return multiply(between(rotate(carried, old[:, rows]), new[:, rows]), carried)
+
+        uppers, lowers, ends = s.UPPER_ARMS + s.THIGHS, s.FOREARMS + s.SHINS, s.HANDS + s.FEET
+        upper = aim(trunk[:, [1, 1, 0, 0]], lowers)
+        # Twisting the upper bone keeps the knee or elbow on its hinge. A straight limb says nothing of its twist.
+        bend = np.minimum(*(length(np.cross(unit(each[:, lowers]), unit(each[:, ends]))) for each in (old, new)))
+        twist = twist_between(rotate(upper, old[:, ends]), new[:, ends], new[:, lowers], np.clip(3 * bend - 0.5, 0, 1))
+        turns[:, uppers] = multiply(twist, upper)
+        turns[:, lowers] = turns[:, ends] = aim(turns[:, uppers], ends)
+        turns[:, [s.HEAD, *s.FEET]] = aim(turns[:, [s.CHEST, *s.FEET]], [_HEAD, *_TOES])
+        moved = segments.move(last[-1], turns, poses[:, s.PELVIS] / _to_standard(segments))
+        return Motion(last.skeleton, self.fps, moved.rotations, moved.translations)
+
+    def reflection(self) -> np.ndarray:
+        swapped = [name.replace("Left", "?").replace("Right", "Left").replace("?", "Right") for name in STANDARD.names]
+        return np.kron(np.eye(len(STANDARD))[[STANDARD.names.index(name) for name in swapped]], np.diag([1, -1, 1]))
+
+    def anchor(self, poses: Tensor, frame: int) -> tuple[Tensor, Tensor]:
+        """The origin and axes in which the pelvis at `frame` is at zero and faces X: `(poses - origin) @ axes`."""
+        pose = poses[:, frame]
+        left = pose[:, s.THIGHS[0]] - pose[:, s.THIGHS[1]]
+        angle = torch.atan2(-left[:, 0], left[:, 1])
+        cos, sin, zero = angle.cos(), angle.sin(), torch.zeros_like(angle)
+        axes = torch.stack([cos, -sin, zero, sin, cos, zero, zero, zero, zero + 1], dim=1)
+        return pose[:, None, :1], axes.view(-1, 1, 3, 3)
+
+    def anchored(self, poses: Tensor, frame: int) -> Tensor:
+        origin, axes = self.anchor(poses, frame)
+        return ((poses - origin).flatten(1, 2) @ axes[:, 0]).view_as(poses)
+
+
+def _to_standard(segments: s.Segments) -> float:
+    """The space's millimetres in a metre."""
+    return 1000 * s.LEG_LENGTH / (segments.metres * segments.body.leg_length)
+
+
+def _halfway(start: np.ndarray, through: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The point on a line through several others that is level with the middle of its two ends."""
+    path = np.concatenate([start[:, None], through, end[:, None]], axis=1)
+    along = np.vecdot(path - path[:, :1], (end - start)[:, None]) / np.vecdot(end - start, end - start)[:, None]
+    along = np.maximum.accumulate(along, axis=1)
+    covered = np.clip((0.5 - along[:, :-1]) / np.maximum(np.diff(along, axis=1), 1e-9), 0, 1)
+    return start + (covered[..., None] * np.diff(path, axis=1)).sum(axis=1)

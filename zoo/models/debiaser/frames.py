@@ -1,0 +1,72 @@
+"""A corrected clip as the debiaser's input, and its output as a clip again."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
+
+from zoo.errors import InputError
+from zoo.motion import Body, Motion
+from zoo.motion import segments as s
+from zoo.motion.figure import SOLES, Figure
+from zoo.motion.repair import close_gaps, starts_with_a_pose
+from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
+from zoo.motion.segments import heading, segments_of
+from zoo.physics.plausibility import RATE
+
+FEATURES, OUTPUTS = 16 * 9 + 8 + 3, 16 * 3
+# Within this many metres of the floor a foot bears weight, and is left as physics placed it.
+_NEAR_FLOOR = 0.03
+
+
+class Frames:
+    """Rig-independent `features` (frames, FEATURES) at `RATE`, seen from where the pelvis faces."""
+
+    def __init__(self, motion: Motion) -> None:
+        self.source, self.skipped = motion, int(starts_with_a_pose(motion))
+        self.motion = close_gaps(motion[self.skipped :])
+        if len(self.motion) < 2:
+            raise InputError("is too short: the debiaser needs two frames. Give a longer clip.")
+        self._times = np.linspace(
+            0, len(self.motion) - 1, max(2, round((len(self.motion) - 1) * RATE / motion.fps) + 1)
+        )
+        sampled = self.motion.sample(self._times, RATE)
+        self.figure = Figure(segments_of(Body.of(sampled)), sampled)
+        self._world, pivots = self.figure.pose(sampled)
+        frames = quat_to_matrix(self._world)
+        self._heading = heading(frames[:, s.PELVIS])
+        self._soles = self.figure.heights(self.figure.solids(frames, pivots))[:, SOLES]
+        vectors = [frames[..., 0], frames[..., 2], 10 * np.gradient(frames[..., 2], axis=0)]
+        vectors.append(RATE * np.gradient(pivots[:, :1], axis=0))
+        seen = np.concatenate(vectors, axis=1) @ self._heading
+        near = np.tanh(self._soles / _NEAR_FLOOR)
+        self.features = np.hstack([each.reshape(len(seen), -1) for each in (seen, near)]).astype(np.float32)
+
+    def turns_to(self, original: Motion) -> np.ndarray:
+        """The output (frames, OUTPUTS) that would give `original`."""
+        goal = self.figure.pose(close_gaps(original[self.skipped :]).sample(self._times, RATE))[0]
+        turns = quat_to_rotvec(multiply(goal, invert(self._world))) @ self._heading
+        return turns.reshape(-1, OUTPUTS).astype(np.float32)
+
+    def turned(self, output: np.ndarray) -> Motion:
+        """The clip with its segments turned, and then moved so that it stands exactly as high as before."""
+        turns = gaussian_filter1d(output.reshape(-1, 16, 3) @ self._heading.swapaxes(1, 2), 2, axis=0, mode="nearest")
+        turns[:, s.FEET] *= np.clip(self._soles.min(axis=2, keepdims=True) / _NEAR_FLOOR - 1, 0, 1)
+        quats = rotvec_to_quat(CubicSpline(self._times, turns)(np.arange(len(self.motion))))
+        before, pelvis = self._solids(self.motion)
+        after = self._solids(self.figure.move(self.motion, quats, pelvis))[0]
+        heights = self.figure.heights(before)
+        bearing = np.exp((heights.min(axis=1, keepdims=True) - heights) / _NEAR_FLOOR)[..., None]
+        shift = (bearing * (before - after).mean(axis=2)).sum(axis=1) / bearing.sum(axis=1)
+        shift[:, 2] = heights.min(axis=1) - self.figure.heights(after).min(axis=1)
+        moved, first = self.figure.move(self.motion, quats, pelvis + shift), self.source[: self.skipped]
+        return replace(
+            self.source,
+            rotations=np.concatenate([first.rotations, moved.rotations]),
+            translations=np.concatenate([first.translations, moved.translations]),
+        )
+
+    def _solids(self, motion: Motion) -> tuple[np.ndarray, np.ndarray]:
+        world, pivots = self.figure.pose(motion)
+        return self.figure.solids(quat_to_matrix(world), pivots), pivots[:, s.PELVIS]

@@ -1,0 +1,106 @@
+"""MotionAug's motion debiasing."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from zoo.data.clips import Recording
+from zoo.data.loaders import run_seed
+from zoo.errors import InputError, require_positive
+from zoo.models.base import evaluating
+from zoo.models.clip_model import ClipModel, by_action
+from zoo.models.debiaser.frames import Frames
+from zoo.models.debiaser.network import framewise_network
+from zoo.models.losses import lengths
+from zoo.models.physics_corrector.excerpts import Excerpts, middles
+from zoo.models.physics_corrector.module import PhysicsCorrector
+from zoo.models.request import Prediction, Request
+from zoo.motion import Motion
+from zoo.physics.correction import pose_error_mm
+from zoo.physics.plausibility import measure
+
+
+class Debiaser(ClipModel):
+    """Maps each frame of a corrected clip, on any human rig, back toward the real motion.
+
+    Args:
+        corrector: The checkpoint whose bias is to be learned.
+        excerpts: How many pieces of the training clips, of up to 3 s, are corrected to make the pairs.
+        width: Of each hidden layer.
+        layers: Hidden layers.
+        dropout: After each of them.
+        lr: The peak learning rate.
+    """
+
+    protocol = "each clip corrected, then debiased"
+    scoring_fps = None
+
+    def __init__(
+        self,
+        *,
+        corrector: str = "corrector",
+        excerpts: int = 60,
+        width: int = 512,
+        layers: int = 4,
+        dropout: float = 0.1,
+        lr: float = 1e-3,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(lr=lr, **kwargs)
+        require_positive(excerpts=excerpts, width=width, layers=layers)
+        self.corrector, self.excerpts = corrector, excerpts
+        self.network = framewise_network(width, layers, dropout)
+        self._held_out: list[tuple[Recording, Motion]] = []
+
+    def debias(self, motion: Motion) -> Motion:
+        """A corrected clip without the simulator's bias. Its lowest point stays as high in every frame."""
+        frames = Frames(motion)
+        with evaluating(self):
+            return frames.turned(self.network(torch.from_numpy(frames.features).to(self.device)).double().cpu().numpy())
+
+    def predict_step(self, batch: Request, batch_idx: int) -> Prediction:
+        return Prediction([self.debias(batch.motion)])
+
+    def _corrected(self, clips: list[Motion]) -> list[Motion | None]:
+        corrector = import_module("zoo.models.loading").load(self.corrector)  # that module imports this one
+        if not isinstance(corrector, PhysicsCorrector):
+            raise InputError("is no PhysicsCorrector. Name one with --model.corrector.", self.corrector)
+        results = [result.motion for result in corrector.correct_all(clips)]
+        if not any(results):
+            raise InputError("none of the clips could be corrected. See why with `zoo predict --ckpt_path=corrector`.")
+        return results
+
+    def prepare(self, recordings: list[Recording]) -> None:
+        excerpts, random = Excerpts(recordings, self.data.mirror, self.data.speeds), np.random.default_rng(run_seed())
+        clips = [excerpts.draw(random) for _ in range(self.excerpts)]
+        pairs = [(Frames(fixed), clip) for clip, fixed in zip(clips, self._corrected(clips), strict=True) if fixed]
+        self._inputs = torch.from_numpy(np.concatenate([frames.features for frames, _ in pairs]))
+        self._targets = torch.from_numpy(np.concatenate([frames.turns_to(clip) for frames, clip in pairs]))
+
+    def draw(self, random: np.random.Generator) -> tuple[Tensor, Tensor]:
+        rows = random.integers(len(self._inputs), size=self.data.batch_size)
+        return self._inputs[rows], self._targets[rows]
+
+    def training_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> Tensor:
+        loss = lengths((self.network(batch[0]) - batch[1]).unflatten(1, (-1, 3))).mean()
+        self.log_training(loss=loss)
+        return loss
+
+    def evaluate(self, recordings: list[Recording]) -> float:
+        fitting = self.trainer.state.fn == "fit"
+        if not (fitting and self._held_out):
+            recordings = middles(recordings) if fitting else recordings
+            corrected = self._corrected([each.motion for each in recordings])
+            self._held_out = [(each, fixed) for each, fixed in zip(recordings, corrected, strict=True) if fixed]
+        scores = []
+        for recording, corrected_clip in self._held_out:
+            figure, own = Frames(corrected_clip).figure, {}
+            for when, clip in (("before", corrected_clip), ("after", self.debias(corrected_clip))):
+                measured = {"pose_error_mm": pose_error_mm(recording.motion, clip, figure.segments)}
+                own |= {f"{name}_{when}": value for name, value in (measured | measure(figure, clip)).items()}
+            scores.append(own)
+        self.scores = by_action([recording for recording, _ in self._held_out], scores)
+        return self.scores["pose_error_mm_after"]["average"]

@@ -1,0 +1,12 @@
+"""MotionAug's frame-wise network."""
+
+from torch import nn
+
+from zoo.models.debiaser.frames import FEATURES, OUTPUTS
+from zoo.models.layers import Dropout, zeroed
+
+
+def framewise_network(width: int, layers: int, dropout: float) -> nn.Sequential:
+    """It starts by changing nothing."""
+    hidden = [(nn.Linear(width if n else FEATURES, width), nn.ReLU(), Dropout(dropout)) for n in range(layers)]
+    return nn.Sequential(*(part for layer in hidden for part in layer), zeroed(nn.Linear(width, OUTPUTS)))

@@ -1,0 +1,225 @@
+"""PPO on the imitation task."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+import torch
+from lightning.pytorch.callbacks import LambdaCallback
+from torch import Tensor
+
+from zoo.data.clips import Recording
+from zoo.errors import InputError, require_positive
+from zoo.models.clip_model import ClipModel, by_action
+from zoo.models.physics_corrector.excerpts import Excerpts, middles
+from zoo.models.physics_corrector.network import ActorCritic
+from zoo.models.request import Prediction, Request
+from zoo.models.scoring import Scores
+from zoo.motion import Motion
+from zoo.physics.bullet import require_pybullet
+from zoo.physics.correction import Correction, correct, correct_all
+from zoo.physics.damage import Damage, damaged
+from zoo.physics.imitation import ACTIONS, Imitation, Residual
+from zoo.physics.rollout import Policy, explore
+from zoo.workers import Crash, Workers, cores
+
+_CHARACTERS_PER_JOB = 16  # each simulator holds 60 MB
+_CLIP_RANGE = 0.2
+_GAE_LAMBDA = 0.8
+# The residual force (body weights), torque (N m) and sliding (m/s) at which most of their penalty is due.
+_COSTLY = {"force": 0.15, "torque": 150.0, "slide": 0.3}
+
+
+class PhysicsCorrector(ClipModel):
+    """One policy that makes a simulated character follow any clip. A step is one rollout and its PPO update.
+
+    Args:
+        residual: The force on the pelvis: a PD controller's (MotionAug), the policy's own (RFC), or none.
+        characters: Simulated at once in a rollout, each on its own excerpt, in each process.
+        rollout_steps: Control steps of each character in a rollout.
+        passes: Over a rollout, in its update.
+        minibatches: In each pass.
+        discount: For each control step.
+        noise: The first standard deviation of the actions; 1 is 0.1 rad.
+        effort_weight: Of the penalties on residual force, residual torque and sliding feet, against imitation's 1.
+        damage: The share of training excerpts that are damaged on purpose.
+        test_damage: Damage every validation or test clip in this way.
+        width: Of the first hidden layer; the second has half.
+        workers: Processes that simulate; by default this process's share of the cores.
+        epoch_rollouts: Rollouts in an epoch, which ends with validation and a checkpoint.
+        lr: The peak learning rate.
+    """
+
+    task: ClassVar[type[Imitation]] = Imitation
+    protocol = "one rollout of each clip, from its first frame"
+    baseline = "untrained controller"
+    scoring_fps = None
+
+    def __init__(
+        self,
+        *,
+        residual: Residual = "pd",
+        characters: int = 32,
+        rollout_steps: int = 96,
+        passes: int = 4,
+        minibatches: int = 6,
+        discount: float = 0.95,
+        noise: float = 0.6,
+        effort_weight: float = 0.1,
+        damage: float = 0.3,
+        test_damage: Damage | None = None,
+        width: int = 256,
+        workers: int | None = None,
+        epoch_rollouts: int = 5,
+        lr: float = 4e-4,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(lr=lr, **kwargs)
+        require_positive(characters=characters, rollout_steps=rollout_steps, passes=passes, minibatches=minibatches)
+        require_positive(noise=noise, width=width // 2, workers=workers, epoch_rollouts=epoch_rollouts)
+        if not (0 < discount < 1 and 0 <= damage <= 1):
+            raise InputError(f"discount and damage must lie between 0 and 1, not {discount} and {damage}.")
+        self.residual, self.characters, self.rollout_steps = residual, characters, rollout_steps
+        self.passes, self.minibatches, self.discount = passes, minibatches, discount
+        self.effort_weight, self.damage, self.test_damage = effort_weight, damage, test_damage
+        self.workers, self.epoch_rollouts = workers, epoch_rollouts
+        self.network = ActorCritic(self.task.observations, ACTIONS, width, noise)
+        self.automatic_optimization = False
+        self._pool: Workers | None = None
+
+    # Correcting
+
+    @property
+    def policy(self) -> Policy:
+        return Policy(self.network.actor_arrays(), self.residual, self.task)
+
+    def correct(self, motion: Motion) -> Motion:
+        """The clip as the character performs it, on the same skeleton and frames. Raises InputError if it cannot."""
+        return self.predict_step(Request(motion), 0).motions[0]
+
+    def correct_all(self, motions: Iterable[Motion]) -> Iterator[Correction]:
+        """Many clips on every core, with the scores of each or the reason why it failed."""
+        with Workers(self.workers) as workers:
+            yield from correct_all(self.policy, motions, workers)
+
+    def predict_step(self, batch: Request, batch_idx: int) -> Prediction:
+        require_pybullet()
+        (result,) = correct(self.policy, [batch.motion])
+        if result.motion is None:
+            raise InputError(str(result.failure))
+        return Prediction([result.motion], result.scores)
+
+    # Training
+
+    @property
+    def pool(self) -> Workers:
+        if self._pool is None:
+            self._pool = Workers(self.workers or max(1, cores() // self.trainer.num_devices))
+        return self._pool
+
+    def teardown(self, stage: str) -> None:
+        if self._pool is not None:
+            self._pool.close()
+        self._pool = None
+
+    def configure_callbacks(self) -> Any:
+        return LambdaCallback(on_exception=lambda *_: self.teardown("interrupted"))
+
+    def prepare(self, recordings: list[Recording]) -> None:
+        require_pybullet()
+        self._excerpts = Excerpts(recordings, self.data.mirror, self.data.speeds)
+
+    def batches_per_epoch(self) -> int:
+        return self.epoch_rollouts
+
+    def draw(self, random: np.random.Generator) -> int:
+        """Only a seed: the experience must come from the policy as it is when the step begins."""
+        return int(random.integers(2**31))
+
+    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+        super().on_train_batch_start(batch, batch_idx)
+        self._experience = self._gather(np.random.default_rng(batch))
+        if not self.network.calibrated:  # from the first process's experience, so that all agree
+            self.network.calibrate_once(self.trainer.strategy.broadcast(self._experience["before"].flatten(0, 1).cpu()))
+
+    def _gather(self, random: np.random.Generator) -> dict[str, Tensor]:
+        clips = [self._excerpts.draw(random) for _ in range(self.characters)]
+        count = max(-(-len(clips) // _CHARACTERS_PER_JOB), min(self.pool.count, len(clips)))
+        noise = self.network.log_noise.detach().exp().float().cpu().numpy()
+        jobs = [
+            (self.policy, noise, clips[job::count], self.damage, self.rollout_steps, random.integers(2**31))
+            for job in range(count)
+        ]
+        parts = [part for part in self.pool.map(explore, jobs) if not isinstance(part, Crash)]
+        if not parts:
+            raise InputError("the simulator crashed in every worker. Check the clips with `zoo show`.")
+        return {name: torch.from_numpy(np.hstack([part[name] for part in parts])).to(self.device) for name in parts[0]}
+
+    def _advantages(self, seen: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
+        """Generalised advantage estimates, and the critic's targets. Values are scaled to a step's reward less 1."""
+        penalty = sum(1 - torch.exp(-seen[name] / scale) for name, scale in _COSTLY.items())
+        rewards = (1 - self.discount) * (seen["reward"] - self.effort_weight * penalty - 1)
+        values = self.network.value(seen["before"])
+        # A fall is worth no reward ever after. A clip's end is no fall: the critic says what would have followed.
+        following = torch.where(seen["fallen"] > 0, -1.0, self.network.value(seen["after"]))
+        advantages = rewards + self.discount * following - values
+        carried = self.discount * _GAE_LAMBDA * (1 - seen["fallen"].maximum(seen["finished"]))
+        for step in reversed(range(len(advantages) - 1)):
+            advantages[step] += carried[step] * advantages[step + 1]
+        return advantages.flatten(), (advantages + values).flatten()
+
+    def training_step(self, batch: int, batch_idx: int) -> None:
+        seen, used = self._experience, ACTIONS if self.residual == "learned" else ACTIONS - 6
+        observations, actions = seen["before"].flatten(0, 1), seen["action"].flatten(0, 1)
+        with torch.no_grad():
+            advantages, returns = self._advantages(seen)
+            advantages = ((advantages - advantages.mean()) / (advantages.std() + 1e-8)).clamp(-4, 4)
+            before = self.network.log_probability(observations, actions, used)
+        optimizer = self.trainer.optimizers[0]
+        parts = [
+            part for _ in range(self.passes) for part in torch.randperm(len(actions)).tensor_split(self.minibatches)
+        ]
+        for part in parts:
+            ratio = (self.network.log_probability(observations[part], actions[part], used) - before[part]).exp()
+            gain = torch.minimum(
+                ratio * advantages[part], ratio.clamp(1 - _CLIP_RANGE, 1 + _CLIP_RANGE) * advantages[part]
+            )
+            value_loss = (self.network.value(observations[part]) - returns[part]).square().mean()
+            optimizer.zero_grad()
+            self.manual_backward(10 * value_loss - gain.mean())
+            if part is parts[-1]:
+                self.optimizers().step()  # type: ignore[union-attr]
+            else:  # Lightning would count each of these as a step of the run
+                self.on_before_optimizer_step(optimizer)
+                optimizer.step()
+        self.log_training(
+            reward=seen["reward"].mean(),
+            residual_force_bw=seen["force"].mean(),
+            residual_torque_nm=seen["torque"].mean(),
+            falls_per_second=self.training_fps * seen["fallen"].mean(),
+            value_loss=value_loss,
+            clipped=((ratio - 1).abs() > _CLIP_RANGE).float().mean(),
+            noise=self.network.log_noise[:used].exp().mean(),
+            seconds=torch.tensor(self.training_seconds),
+        )
+
+    # Scoring
+
+    def evaluate(self, recordings: list[Recording]) -> float:
+        fitting = self.trainer.state.fn == "fit"
+        recordings = middles(recordings) if fitting else recordings
+        clips = [recording.motion for recording in recordings]
+        if self.test_damage is not None:
+            clips = [damaged(clip, self.test_damage, np.random.default_rng(i)) for i, clip in enumerate(clips)]
+        self.scores = self._score(self.policy, recordings, clips)
+        if not fitting:
+            still = Policy([(np.zeros((self.task.observations, ACTIONS)), np.zeros(ACTIONS))], self.residual, self.task)
+            self.baseline_scores = self._score(still, recordings, clips)
+        return 1 - self.scores["reward"]["average"]
+
+    def _score(self, policy: Policy, recordings: list[Recording], clips: list[Motion]) -> Scores:
+        results = list(correct_all(policy, clips, self.pool))
+        for recording, result in zip(recordings, results, strict=True):
+            if not result.scores:
+                raise InputError(str(result.failure), recording.take.path)
+        return by_action(recordings, [result.scores for result in results])

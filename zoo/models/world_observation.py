@@ -1,0 +1,66 @@
+"""`Observation` for a model that works on any rig."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from zoo.data import Task
+from zoo.data.world import WorldSpace
+from zoo.errors import InputError
+from zoo.models.observation import Observation, check_seconds, too_short
+from zoo.motion import Body, Motion
+from zoo.motion.repair import close_gaps, starts_with_a_pose
+
+
+class WorldObservation(Observation):
+    """A clip may be half as long as the model's past, if the model can be told that the rest is hidden."""
+
+    space: WorldSpace
+
+    def __init__(self, task: Task, motion: Motion, seconds: float, masked: bool) -> None:
+        check_seconds(seconds)
+        assert isinstance(task.space, WorldSpace)
+        self.space, step = task.space, motion.fps / task.space.fps
+        motion = motion[int(starts_with_a_pose(motion)) :]
+        self.body = Body.of(motion)
+        # Frames at the end in which the pelvis is lost are forecast too.
+        carriers, recent = motion.skeleton.path_to(self.body.pelvis), motion[-math.ceil(motion.fps) :]
+        found = np.isfinite(
+            recent.rotations[:, carriers].sum(axis=(1, 2)) + recent.translations[:, carriers].sum(axis=(1, 2))
+        )
+        if not found.any():
+            raise InputError("the pelvis has no values in the last second. Cut the clip where it was last seen.")
+        lost = int(found[::-1].argmax())
+        motion = motion[: len(motion) - lost]
+        wanted, needed = (math.ceil((n - 1) * step - 1e-3) + 1 for n in (task.observed, task.observed // (1 + masked)))
+        if len(motion) < needed:
+            raise too_short(motion, needed)
+        self.seen = motion[-wanted:]
+        self.first = len(motion) - len(self.seen)
+        frames = len(self.seen) - 1 - step * np.arange(task.observed)[::-1]
+        poses = self.space.encode(self.seen.sample(frames, self.space.fps), self.body)
+        poses[frames < -1e-3] = np.nan
+
+        hips = self.space.encode(self.last, self.body) if np.isnan(poses[-1]).any() else poses[-1:]
+        self._origin, self._axes = (each[0].numpy() for each in self.space.anchor(torch.from_numpy(hips[None]), 0))
+        self.poses = ((poses - self._origin) @ self._axes).astype(np.float32)
+        self.times = (lost + np.arange(1 + max(1, round(seconds * motion.fps)))) / step
+        self.frames = math.ceil(self.times[-1] - 1e-3)
+
+    @property
+    def last(self) -> Motion:
+        last = self.seen[-1]
+        return last if np.isfinite(last.rotations.sum() + last.translations.sum()) else close_gaps(self.seen)[-1]
+
+    def continue_with(self, poses: np.ndarray) -> Motion:
+        last = self.last
+        future = self.space.decode(poses @ self._axes.swapaxes(-1, -2) + self._origin, last, self.body)
+        start = np.where(np.isnan(self.seen.rotations[-1:]), future.rotations[:1], last.rotations)
+        joined = replace(
+            future,
+            rotations=np.concatenate([start, future.rotations]),
+            translations=np.concatenate([last.translations, future.translations]),
+        )
+        return joined.sample(self.times[1:], self.seen.fps)

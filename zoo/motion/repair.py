@@ -1,0 +1,78 @@
+"""Mending what capture leaves behind: gaps, noise, and a calibration pose in the first frame."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.fft import dst, idst
+
+from zoo.motion.motion import Motion
+from zoo.motion.rotations import IDENTITY, slerp
+
+# The cut-off frequencies, in Hz, among which `denoise` chooses.
+_CUT_OFFS = np.geomspace(3.0, 12.0, 13)
+# Above this, in Hz, a body does not move.
+_NOISE_FROM = 9.0
+# Smoothing goes further than the least error asks for: the eye minds what is left of noise more than lost detail.
+_NOISE_AVERSION = 4.0
+
+
+def close_gaps(motion: Motion) -> Motion:
+    """Interpolate over gaps, and hold the nearest value at either end. A joint that was never seen is at rest."""
+    rotations, translations, frames = motion.rotations.copy(), motion.translations.copy(), np.arange(len(motion))
+    for values, rest in ((rotations, np.tile(IDENTITY, (len(motion.skeleton), 1))), (translations, None)):
+        missing = np.isnan(values).any(axis=2)
+        for joint in np.flatnonzero(missing.any(axis=0)):
+            known = values[~missing[:, joint], joint]
+            if not len(known):
+                values[:, joint] = (motion.skeleton.offsets if rest is None else rest)[joint]
+                continue
+            place = np.interp(frames, frames[~missing[:, joint]], np.arange(len(known)))
+            a, b, share = known[place.astype(int)], known[np.ceil(place).astype(int)], (place % 1)[:, None]
+            values[:, joint] = a + (b - a) * share if rest is None else slerp(a, b, share)
+    return replace(motion, rotations=rotations, translations=translations)
+
+
+def starts_with_a_pose(motion: Motion) -> bool:
+    """Whether the first frame is no part of the motion, such as a T-pose that an exporter added."""
+    if len(motion) < 3:
+        return False
+    first, second = np.nan_to_num(1 - np.abs((motion.rotations[:2] * motion.rotations[1:3]).sum(axis=2))).sum(axis=1)
+    return bool(first > 0.05 and first > 20 * second)
+
+
+def continuous(quats: np.ndarray) -> np.ndarray:
+    """The same rotations with signs that do not jump from frame to frame, so that they can be filtered."""
+    flips = np.where((quats[1:] * quats[:-1]).sum(axis=-1, keepdims=True) < 0, -1.0, 1.0)
+    return np.concatenate([quats[:1], quats[1:] * flips.cumprod(axis=0)])
+
+
+def denoise(motion: Motion, joints: list[int], leg_length: float) -> Motion:
+    """Low-pass filter some joints, as strongly as the clip's own noise calls for."""
+    if len(motion) < 8:
+        return motion
+    quats = continuous(motion.rotations[:, joints])
+    values = np.concatenate([quats, motion.translations[:, joints] / leg_length], axis=2)
+    # Sines around the line from first to last frame keep the speed at both ends, which cosines would not.
+    ends = values[[0, -1]]
+    spectrum = _spectrum(values, ends)
+    hertz = (1 + np.arange(len(spectrum))) * motion.fps / (2 * (len(motion) - 1))
+    power = np.square(spectrum).sum(axis=(1, 2))
+    noise = power[hertz >= min(_NOISE_FROM, 0.7 * hertz[-1])].mean()
+    gains = 1 / (1 + (hertz / _CUT_OFFS[:, None]) ** 8)
+    gain = gains[np.argmin((1 - gains) ** 2 @ power + 2 * _NOISE_AVERSION * noise * gains.sum(axis=1))]
+    # The ends are noisy too: take those that leave the least for the filter to remove.
+    ramps = _spectrum(np.zeros((len(motion), 2)), np.eye(2)) * (1 - gain)[:, None]
+    removed = (spectrum * (1 - gain)[:, None, None]).reshape(len(spectrum), -1)
+    ends = ends - np.linalg.solve(ramps.T @ ramps + np.eye(2), ramps.T @ removed).reshape(ends.shape)
+    smooth = np.linspace(*ends, len(motion))
+    smooth[1:-1] += idst(_spectrum(values, ends) * gain[:, None, None], 1, axis=0, norm="ortho")
+
+    rotations, translations = motion.rotations.copy(), motion.translations.copy()
+    rotations[:, joints] = smooth[..., :4] / np.linalg.norm(smooth[..., :4], axis=2, keepdims=True)
+    sliding = np.ptp(translations[:, joints], axis=0) > 0
+    translations[:, joints] = np.where(sliding, smooth[..., 4:] * leg_length, translations[:, joints])
+    return replace(motion, rotations=rotations, translations=translations)
+
+
+def _spectrum(values: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return dst((values - np.linspace(*ends, len(values)))[1:-1], 1, axis=0, norm="ortho")

@@ -1,0 +1,39 @@
+"""Directions in space, for any leading shape."""
+
+import numpy as np
+
+
+def length(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.vecdot(vectors, vectors))
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    """Zero stays zero."""
+    return vectors / np.maximum(length(vectors), 1e-12)[..., None]
+
+
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """As np.cross, which is several times slower on small arrays."""
+    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
+
+
+def rotate(quats: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    twice = 2 * cross(quats[..., :3], vectors)
+    return vectors + quats[..., 3:] * twice + cross(quats[..., :3], twice)
+
+
+def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The smallest rotation that turns `a` toward `b`; none if either is zero."""
+    a, b = unit(a), unit(b)
+    near = 1 + np.vecdot(a, b)[..., None]
+    # Between opposite directions, any axis across them serves.
+    axis = np.where(near < 1e-9, cross(a, np.array([0.36, 0.48, 0.8])), cross(a, b))
+    return unit(np.concatenate([axis, near], axis=-1))
+
+
+def twist_between(a: np.ndarray, b: np.ndarray, axis: np.ndarray, share: np.ndarray | float = 1.0) -> np.ndarray:
+    """The rotation about `axis` that brings `a` nearest to `b`, or a share of it."""
+    axis = unit(axis)
+    cosine = np.vecdot(a, b) - np.vecdot(a, axis) * np.vecdot(b, axis)
+    half = (share * np.arctan2(np.vecdot(axis, cross(a, b)), cosine) / 2)[..., None]
+    return np.concatenate([axis * np.sin(half), np.cos(half)], axis=-1)

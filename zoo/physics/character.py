@@ -1,0 +1,171 @@
+"""A figure in PyBullet: 16 rigid bodies joined by motorised ball joints, on a floor."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from zoo.motion import segments as s
+from zoo.motion.figure import MASS_SHARES, OWNERS, Figure
+from zoo.motion.vectors import between
+from zoo.physics.bullet import pybullet
+from zoo.physics.plausibility import COLLIDING, GRAVITY, RATE
+
+MASS = 70.0
+WEIGHT = MASS * GRAVITY
+SUBSTEPS = 4
+# PyBullet ignores a ball joint's target velocity: its motor closes this share of the error in each substep.
+MOTOR_PULL = 0.3
+
+_BULLET_ERP = 0.2
+_SOLVER_ITERATIONS = 16
+_FRICTION = 1.0
+# N m about each axis, for every segment but the pelvis.
+_TORQUE_LIMITS = (250, 250, 50, *(100, 70, 20) * 2, *(350, 320, 250) * 2)
+# The PD residual force: stiffness and damping of the force, then of the torque.
+_KP, _KD, _KP_TURN, _KD_TURN = 200.0, 100.0, 4000.0, 80.0
+# The force grows no further beyond this distance in metres, so that a path that drifts does not drag the feet.
+LEASH = 0.15
+# The figure is slimmer than the flesh that gives a body its inertia.
+_FLESH = 1.4
+# kg m^2, of the pelvis and of the others. With less, the residual torque rings and the solver converges slowly.
+_LEAST_INERTIA = (0.8, 0.05)
+
+Vector = Sequence[float]
+_JOINTS = list(range(len(s.NAMES) - 1))
+_FORCES = [[float(limit)] * 3 for limit in _TORQUE_LIMITS]
+_GAINS = [MOTOR_PULL / _BULLET_ERP] * len(_JOINTS)
+# Starting a simulator takes as long as a second of motion does.
+_idle_clients: list[int] = []
+
+
+class Character:
+    """Has a simulator to itself until it is closed."""
+
+    def __init__(self, figure: Figure) -> None:
+        self.bullet = bullet = pybullet()
+        self.client = client = _idle_clients.pop() if _idle_clients else bullet.connect(bullet.DIRECT)
+        bullet.setGravity(0, 0, -GRAVITY, client)
+        bullet.setPhysicsEngineParameter(
+            fixedTimeStep=1 / (RATE * SUBSTEPS),
+            numSolverIterations=_SOLVER_ITERATIONS,
+            erp=_BULLET_ERP,
+            deterministicOverlappingPairs=1,
+            collisionFilterMode=0,  # each of two links must accept the other
+            physicsClientId=client,
+        )
+        plane = bullet.createCollisionShape(bullet.GEOM_PLANE, physicsClientId=client)
+        floor = bullet.createMultiBody(0, plane, useMaximalCoordinates=True, physicsClientId=client)
+        bullet.changeDynamics(floor, -1, lateralFriction=1.0, physicsClientId=client)
+        self.body = self._build(figure)
+
+    def _build(self, figure: Figure) -> int:
+        bullet, client, count = self.bullet, self.client, len(_JOINTS)
+        shapes = [self._shape(figure, segment) for segment in range(len(s.NAMES))]
+        masses, upright = (MASS * MASS_SHARES).tolist(), [[0, 0, 0, 1]] * count
+        body = bullet.createMultiBody(
+            masses[0],
+            shapes[0],
+            linkMasses=masses[1:],
+            linkCollisionShapeIndices=shapes[1:],
+            linkVisualShapeIndices=[-1] * count,
+            linkPositions=figure.offsets[1:].tolist(),
+            linkOrientations=upright,
+            linkInertialFramePositions=figure.centres[1:].tolist(),
+            linkInertialFrameOrientations=upright,
+            linkParentIndices=s.PARENTS[1:],
+            linkJointTypes=[bullet.JOINT_SPHERICAL] * count,
+            linkJointAxis=[[0, 0, 1]] * count,
+            flags=bullet.URDF_USE_SELF_COLLISION,
+            physicsClientId=client,
+        )
+        for segment, mass in enumerate(masses):
+            own = segment == OWNERS
+            box = np.ptp(figure.capsules[own], axis=(0, 1)) + 2 * _FLESH * figure.radii[own].max()
+            bullet.changeDynamics(
+                body,
+                segment - 1,
+                localInertiaDiagonal=np.maximum(mass / 12 * (box @ box - box**2), _LEAST_INERTIA[segment > 0]).tolist(),
+                lateralFriction=_FRICTION if segment in s.FEET else 0.4,
+                linearDamping=0,
+                angularDamping=0,
+                physicsClientId=client,
+            )
+            # Bit 0 is the floor's.
+            partners = {a + b - segment for a, b in COLLIDING if segment in (a, b)}
+            mask = 0b11 + sum(4 << partner for partner in partners)
+            bullet.setCollisionFilterGroupMask(body, segment - 1, 4 << segment, mask, client)
+        return body
+
+    def _shape(self, figure: Figure, segment: int) -> int:
+        own = segment == OWNERS
+        ends = figure.capsules[own]
+        lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+        return self.bullet.createCollisionShapeArray(
+            [self.bullet.GEOM_CAPSULE if length else self.bullet.GEOM_SPHERE for length in lengths],
+            radii=figure.radii[own].tolist(),
+            lengths=lengths.tolist(),
+            collisionFramePositions=ends.mean(axis=1).tolist(),
+            collisionFrameOrientations=between(np.array([0.0, 0.0, 1.0]), ends[:, 0] - ends[:, 1]).tolist(),
+            physicsClientId=self.client,
+        )
+
+    def close(self) -> None:
+        self.bullet.resetSimulation(physicsClientId=self.client)
+        _idle_clients.append(self.client)
+
+    def place(self, pelvis: Vector, velocity: Vector, rotations: list[Vector], spins: list[Vector]) -> None:
+        """Set the state. Rotations are local; the pelvis's spin is in the world's frame, the others in their own."""
+        self.bullet.resetBasePositionAndOrientation(self.body, pelvis, rotations[0], self.client)
+        self.bullet.resetBaseVelocity(self.body, velocity, spins[0], self.client)
+        self.bullet.resetJointStatesMultiDof(self.body, _JOINTS, rotations[1:], spins[1:], self.client)
+
+    def state(self) -> list[float]:
+        """The pelvis's position, velocity and spin, and then the 16 local rotations."""
+        place, turn = self.bullet.getBasePositionAndOrientation(self.body, self.client)
+        velocity, spin = self.bullet.getBaseVelocity(self.body, self.client)
+        joints = self.bullet.getJointStatesMultiDof(self.body, _JOINTS, self.client)
+        return [*place, *velocity, *spin, *turn, *(value for joint in joints for value in joint[0])]
+
+    def step(self, targets: list[list[Vector]], pulls: list[Vector] | None, push: Vector) -> tuple[float, float]:
+        """One control step. Returns the mean size of the residual force and torque.
+
+        Args:
+            targets: For each substep, the joints' motor targets. They must be lists: tuples crash PyBullet.
+            pulls: For each substep, the state to which the PD residual force pulls the pelvis.
+            push: The residual force and torque, if there are no `pulls`.
+        """
+        bullet, body, client = self.bullet, self.body, self.client
+        forces = torques = 0.0
+        for substep, target in enumerate(targets):
+            bullet.setJointMotorControlMultiDofArray(
+                body,
+                _JOINTS,
+                bullet.POSITION_CONTROL,
+                target,
+                forces=_FORCES,
+                positionGains=_GAINS,
+                physicsClientId=client,
+            )
+            place, turn = bullet.getBasePositionAndOrientation(body, client)
+            force, torque = (push[:3], push[3:]) if pulls is None else self._pull(place, turn, pulls[substep])
+            bullet.applyExternalForce(body, -1, force, place, bullet.WORLD_FRAME, client)
+            bullet.applyExternalTorque(body, -1, torque, bullet.WORLD_FRAME, client)
+            bullet.stepSimulation(client)
+            forces += math.hypot(*force)
+            torques += math.hypot(*torque)
+        return forces / SUBSTEPS, torques / SUBSTEPS
+
+    def _pull(self, place: Vector, turn: Vector, goal: Vector) -> tuple[Vector, Vector]:
+        # Plain floats: this runs 120 times for each second of motion.
+        (vx, vy, vz), (sx, sy, sz) = self.bullet.getBaseVelocity(self.body, self.client)
+        px, py, pz, gvx, gvy, gvz, gsx, gsy, gsz, x, y, z, w = goal
+        dx, dy, dz = px - place[0], py - place[1], pz - place[2]
+        kp = _KP * LEASH / max(LEASH, math.hypot(dx, dy, dz))
+        a, b, c, d = turn
+        gain = math.copysign(2 * _KP_TURN, x * a + y * b + z * c + w * d)
+        return (kp * dx + _KD * (gvx - vx), kp * dy + _KD * (gvy - vy), kp * dz + _KD * (gvz - vz)), (
+            gain * (x * d - w * a - y * c + z * b) + _KD_TURN * (gsx - sx),
+            gain * (y * d - w * b - z * a + x * c) + _KD_TURN * (gsy - sy),
+            gain * (z * d - w * c - x * b + y * a) + _KD_TURN * (gsz - sz),
+        )
