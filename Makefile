@@ -2,12 +2,27 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test
+DEMO_SCENES := --title Forecast runs/demo/past.bvh --then runs/demo/forecast.bvh runs/demo/truth.bvh \
+	--next --title "Physics correction" runs/demo/damaged.bvh runs/demo/corrected.bvh
+
+.PHONY: demo test check-install
 
 demo: $(VENV)/.installed
 	rm -rf runs/demo
 	$(BIN)/zoo fit --config=demo -o runs/demo
 	$(BIN)/zoo test --ckpt_path=runs/demo/best.ckpt --picture=runs/demo/forecast.png
+	$(BIN)/python examples/demo_clips.py runs/demo
+	$(BIN)/zoo predict runs/demo/past.bvh -o runs/demo/forecast.bvh
+	$(BIN)/zoo predict runs/demo/damaged.bvh -o runs/demo/corrected.bvh --ckpt_path=corrector
+	$(BIN)/zoo show $(DEMO_SCENES) -o runs/demo/view.html
+
+# The README's animation.
+docs/pictures/demo.gif: demo
+	$(BIN)/zoo show $(DEMO_SCENES) -o $@
+
+# Install the wheel, and then the last commit by its git URL, and use each outside the checkout.
+check-install: $(VENV)/.installed
+	$(BIN)/python tests/check_install.py
 
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -14,12 +14,14 @@ from benchmarks.machine import processor
 from benchmarks.study import actions_of, score
 from zoo import catalogue, data
 from zoo.files import atomic
+from zoo.models import Forecaster
 from zoo.models.loading import Checkpoint
 
 TERMS = {
     "H36M": "Human3.6M (Ionescu et al. 2014): academic use only",
     "CMU": "CMU Graphics Lab Motion Capture Database: free to use, not to resell",
     "ACCAD": "ACCAD through AMASS (Mahmood et al. 2019): non-commercial research only",
+    "HDM05": "HDM05 (Müller et al. 2007): CC BY-SA 3.0",
 }
 _HUMAN_LABELS = "; labels by Tanke, Weber and Gall (MIT)"
 _KEPT = (
@@ -41,7 +43,7 @@ def scores_of(path: Path, tests: list[list[str]], shown: dict[str, tuple[int, ..
     for flags in tests:
         with tempfile.TemporaryDirectory() as folder:
             report = score(Path(folder), path, *flags)
-        frames = {"short", "medium", "long", *map(str, shown[report["protocol"]])}
+        frames = {"short", "medium", "long", *map(str, shown.get(report["protocol"], ()))}
         averages = {name: rows["average"] for name, rows in report["metrics"].items()}
         metrics = {
             name: {key: round(value, 5) for key, value in row.items() if key in frames}
@@ -49,9 +51,31 @@ def scores_of(path: Path, tests: list[list[str]], shown: dict[str, tuple[int, ..
             else round(row, 5)
             for name, row in averages.items()
         }
-        about = {key: report[key] for key in ("protocol", "occlusion", "windows")}
+        about = {key: report[key] for key in ("protocol", "occlusion", "windows") if key in report}
         scores.append(about | {"actions": actions_of(report), "metrics": metrics})
     return scores
+
+
+def _with_forecaster(entry: dict[str, Any], model: Forecaster, path: Path) -> dict[str, Any]:
+    labels, space = model.task.labels, model.task.space
+    shown = {protocol.name: protocol.shown for protocol in getattr(data, entry["data"]).protocols}
+    if entry["data"] == "H36M":
+        tests = [["--data.protocol=mpjpe-256"]] + [["--data.protocol=npss-256"]] * (labels is not None)
+    elif entry["data"] == "Mixture":
+        tests, shown = [["--data.occlusion=none"], ["--data.occlusion=leg"]], {"mpjpe": (3, 6, 12, 30)}
+    else:
+        tests = [[f"--data.occlusion={occlusion}"] for occlusion in ("none", "leg", "random")]
+    return entry | {
+        "summary": entry["summary"]
+        + ("" if labels is None else ", human labels" if labels.centres is None else ", k-means labels")
+        + (", told what is hidden" if model.use_mask else ""),
+        "terms": entry["terms"] + _HUMAN_LABELS * (labels is not None and labels.centres is None),
+        "fps": space.fps,
+        "observed": model.task.observed,
+        "use_mask": model.use_mask,
+        "joints": list(space.skeleton.names),
+        "scores": scores_of(path, tests, shown),
+    }
 
 
 def release(name: str, source: Path) -> None:
@@ -61,20 +85,14 @@ def release(name: str, source: Path) -> None:
         torch.save(strip(checkpoint), file)
 
     model, record = zoo.load(path), checkpoint.record
-    data_name = record["data"].rpartition(".")[2]
-    labels, space = model.task.labels, model.task.space
-    if data_name == "H36M":
-        tests = [["--data.protocol=mpjpe-256"]] + [["--data.protocol=npss-256"]] * (labels is not None)
-    else:
-        tests = [[f"--data.occlusion={occlusion}"] for occlusion in ("none", "leg", "random")]
-    shown = {protocol.name: protocol.shown for protocol in getattr(data, data_name).protocols}
+    data_name, settings = record["data"].rpartition(".")[2], checkpoint.section("data")["init_args"]
+    sets = [data_name] if data_name != "Mixture" else [each.upper() for each in settings["sets"] or TERMS]
+    sets = [each for each in sets if each in TERMS]
     entry = {
-        "summary": f"{type(model).__name__} on {data_name}"
-        + ("" if labels is None else ", human labels" if labels.centres is None else ", k-means labels")
-        + (", told what is hidden" if model.use_mask else ""),
+        "summary": f"{type(model).__name__} on {', '.join(sets)}" + (", for any human rig" * (data_name == "Mixture")),
         "model": type(model).__name__,
         "data": data_name,
-        "terms": TERMS[data_name] + _HUMAN_LABELS * (labels is not None and labels.centres is None),
+        "terms": "; ".join(TERMS[each] for each in sets),
         "recipe": name,
         "seed": record["seed"],
         "steps": checkpoint.contents["global_step"],
@@ -84,12 +102,11 @@ def release(name: str, source: Path) -> None:
         "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
         "bytes": path.stat().st_size,
         "parameters": sum(each.numel() for each in model.network.parameters()),
-        "fps": space.fps,
-        "observed": model.task.observed,
-        "use_mask": model.use_mask,
-        "joints": list(space.skeleton.names),
-        "scores": scores_of(path, tests, shown),
     }
+    if isinstance(model, Forecaster):
+        entry = _with_forecaster(entry, model, path)
+    else:
+        entry["scores"] = scores_of(path, [[]], {})
     manifest = dict(sorted((catalogue.released() | {name: entry}).items()))
     with atomic(catalogue.MANIFEST) as scratch:
         scratch.write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
@@ -98,6 +115,6 @@ def release(name: str, source: Path) -> None:
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=catalogue.recipes(), help="The recipe that it was trained by.")
-    parser.add_argument("checkpoint", type=Path, help="The run's best.ckpt.")
+    parser.add_argument("checkpoint", type=Path, help="The run's best.ckpt; its last.ckpt if it had no validation.")
     options = parser.parse_args()
     release(options.name, options.checkpoint)

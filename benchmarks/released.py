@@ -22,13 +22,13 @@ def checkpoint_table() -> str:
         [
             f"`{name}`",
             entry["summary"],
-            f"{entry['observed'] / entry['fps']:.2f} s",
+            f"{entry['observed'] / entry['fps']:.2f} s" if "observed" in entry else "",
             f"{entry['parameters'] / 1e6:.2f} M",
             f"{entry['training_seconds'] / 60:.0f} min",
         ]
         for name, entry in catalogue.released().items()
     ]
-    return table(("Name", "What", "Past needed", "Parameters", "Training"), rows)
+    return table(("Name", "What", "Past used", "Parameters", "Training"), rows)
 
 
 def pages() -> dict[str, dict[str, str]]:

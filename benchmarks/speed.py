@@ -13,7 +13,7 @@ from typing import Any
 
 import torch
 import yaml
-from lightning.pytorch import Callback, Trainer
+from lightning.pytorch import Callback
 from lightning.pytorch.loggers import CSVLogger
 from torch.utils.flop_counter import FlopCounterMode
 
@@ -23,6 +23,7 @@ from benchmarks.study import actions_of, score
 from benchmarks.tables import at, publish, table
 from zoo import catalogue, data, models
 from zoo.metrics.published import published
+from zoo.models.base import silent_trainer
 
 _STEPS_TO_LTD = 4000
 _START_DATA = """
@@ -92,12 +93,9 @@ def train_briefly(recipe: str, steps: int) -> tuple[models.Forecaster, data.Moti
     clips = getattr(data, config["data"]["class_path"])(**config["data"]["init_args"])
     times = _StepTimes()
     with tempfile.TemporaryDirectory() as folder:
-        quiet: dict[str, Any] = dict.fromkeys(
-            ("enable_checkpointing", "enable_progress_bar", "enable_model_summary"), False
+        silent_trainer(max_steps=steps, limit_val_batches=0, logger=CSVLogger(folder), callbacks=times).fit(
+            model, clips
         )
-        Trainer(
-            accelerator="cpu", max_steps=steps, limit_val_batches=0, logger=CSVLogger(folder), callbacks=times, **quiet
-        ).fit(model, clips)
     return model, clips, statistics.median(b - a for a, b in pairwise(times.ends))
 
 

@@ -2,15 +2,17 @@
 
 import hashlib
 import json
+import statistics
 import sys
 from argparse import ArgumentParser
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from zoo import catalogue
 from zoo.cli import main as zoo_main
+from zoo.files import atomic
 from zoo.models.loading import Checkpoint
 
 Report = dict[str, Any]
@@ -31,13 +33,13 @@ def zoo(*args: str) -> None:
         zoo_main(args)
 
 
-def _key(*parts: bytes | str) -> str:
+def key_of(*parts: bytes | str) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:10]
 
 
 def train(folder: Path, row: str, recipe: str, flags: Sequence[str], steps: int) -> Path:
     """The row's best checkpoint. A finished run is reused and a broken one resumed; other settings start anew."""
-    run = folder / f"{row}-{_key(catalogue.find_recipe(recipe).read_bytes(), *flags, str(steps))}"
+    run = folder / f"{row}-{key_of(catalogue.find_recipe(recipe).read_bytes(), *flags, str(steps))}"
     last = run / "last.ckpt"
     if not last.exists():
         length = (f"--trainer.max_steps={steps}", f"--data.epoch_steps={max(1, steps // 2)}")
@@ -50,10 +52,26 @@ def train(folder: Path, row: str, recipe: str, flags: Sequence[str], steps: int)
 def score(folder: Path, checkpoint: Path | str | None, *flags: str) -> Report:
     """The report of `zoo test`, made only if these weights have not been scored this way before."""
     weights = b"" if checkpoint is None else catalogue.find_checkpoint(checkpoint).read_bytes()
-    report = folder / "reports" / f"{_key(hashlib.sha256(weights).digest(), *flags)}.json"
+    report = folder / "reports" / f"{key_of(hashlib.sha256(weights).digest(), *flags)}.json"
     if not report.exists():
         zoo("test", *([] if checkpoint is None else [f"--ckpt_path={checkpoint}"]), *flags, f"--report={report}")
     return json.loads(report.read_text(encoding="utf-8"))
+
+
+def remembered(folder: Path, compute: Callable[[], Any], *about: object) -> Any:
+    """`compute()`, or what it gave before for the same `about`."""
+    file = folder / "results" / f"{key_of(repr(about))}.json"
+    if not file.exists():
+        result = compute()
+        with atomic(file) as scratch:
+            scratch.write_text(json.dumps(result), encoding="utf-8")
+        print(*about, file=sys.stderr)
+    return json.loads(file.read_text(encoding="utf-8"))
+
+
+def mean_and_spread(values: Sequence[float], decimals: int = 2) -> str:
+    spread = f" ± {statistics.stdev(values):.{decimals}f}" if len(values) > 1 else ""
+    return f"{statistics.mean(values):.{decimals}f}{spread}"
 
 
 def mean_over(report: Report, metric: str, actions: Sequence[str]) -> dict[str, float]:

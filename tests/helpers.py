@@ -1,10 +1,14 @@
 """Small synthetic clips and data sets."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
+from lightning.pytorch import Callback
 
 from zoo import Motion, Skeleton, catalogue
 from zoo.data.folder import samples_folder
@@ -36,6 +40,23 @@ assert SMALL.keys() == catalogue.MODELS.keys()
 
 def small(model):
     return [f"--model={model}", *(f"--model.{name}={value}" for name, value in SMALL[model].items())]
+
+
+def weights(path):
+    return torch.cat([value.flatten().float() for value in torch.load(path)["state_dict"].values()])
+
+
+def launch(*args, **environment):
+    command = [sys.executable, "-m", "zoo", *map(str, args)]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, timeout=600)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+class Interrupt(Callback):
+    def on_train_batch_start(self, trainer, *_):
+        if trainer.global_step == 6:
+            raise KeyboardInterrupt
 
 
 def sample(name="walk"):

@@ -3,7 +3,21 @@ from pathlib import Path
 
 import zoo
 
-LAYERS = {"motion": 0, "formats": 1, "metrics": 1, "viz": 1, "data": 2, "models": 3, "cli": 4}
+LAYERS = {
+    "motion": 0,
+    "formats": 1,
+    "metrics": 1,
+    "physics": 1,
+    "viz": 1,
+    "data": 2,
+    "models": 3,
+    "augment": 4,
+    "cli": 5,
+}
+
+
+def test_every_package_has_its_layer():
+    assert {path.parent.name for path in Path(zoo.__file__).parent.glob("*/__init__.py")} == LAYERS.keys()
 
 
 def test_imports_run_one_way():

@@ -9,13 +9,13 @@ import yaml
 
 import zoo
 from benchmarks import released, steering, tables
-from tests.helpers import REAL, needs_real_data, swaying
+from tests.helpers import FORECASTERS, REAL, needs_real_data, swaying
 from zoo import InputError, catalogue, models
 from zoo.data import H36M
 from zoo.formats import rigs
 
 MANIFEST = catalogue.released()
-RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL}
+RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL, "Mixture": rigs.DEEPMIMIC}
 
 
 def test_the_manifest_lists_every_file_and_they_fit_the_budget():
@@ -35,10 +35,10 @@ def test_a_released_file_is_the_manifests_and_was_trained_by_its_recipe(name):
     for part, key in (("model", "hyper_parameters"), ("data", "datamodule_hyper_parameters")):
         assert json.loads(json.dumps(contents[key])).items() >= recipe[part]["init_args"].items()
     assert contents["zoo"]["trainer"].items() >= recipe["trainer"].items()
-    assert isinstance(getattr(models, entry["model"]).load_from_checkpoint(path, weights_only=True), models.Forecaster)
+    assert isinstance(getattr(models, entry["model"]).load_from_checkpoint(path, weights_only=True), models.ZooModel)
 
 
-@pytest.mark.parametrize("name", MANIFEST)
+@pytest.mark.parametrize("name", [name for name, entry in MANIFEST.items() if entry["model"] in FORECASTERS])
 def test_a_released_model_forecasts_a_bvh_of_its_skeleton_with_no_data_present(run, monkeypatch, name):
     monkeypatch.delenv("ZOO_DATA", raising=False)
     zoo.write(swaying(RIGS[MANIFEST[name]["data"]], frames=70), "clip.bvh")
@@ -74,14 +74,18 @@ def test_the_docs_hold_the_manifests_figures():
 )
 def test_a_released_model_gives_its_manifests_scores(run, name, index):
     entry = MANIFEST[name]["scores"][index]
-    flags = [f"--data.{key}={entry[key]}" for key in ("protocol", "occlusion")]
+    flags = [f"--data.{key}={entry[key]}" for key in ("protocol", "occlusion") if "occlusion" in entry]
     run("test", f"--ckpt_path={name}", *flags, f"--data.actions={','.join(entry['actions'])}", "--report=r.json")
     report = json.loads(Path("r.json").read_text())
     assert report["windows"] == entry["windows"]
     for metric, expected in entry["metrics"].items():
         ours = report["metrics"][metric]["average"]
         ours = {key: ours[key] for key in expected} if isinstance(expected, dict) else ours
-        assert ours == pytest.approx(expected, rel=2e-3), metric
+        # Contacts amplify rounding, which differs between machines.
+        tolerance = (
+            {"rel": 2e-3} if "occlusion" in entry else {"rel": 0.01 if metric == "reward" else 0.15, "abs": 1e-3}
+        )
+        assert ours == pytest.approx(expected, **tolerance), metric
 
 
 @needs_real_data

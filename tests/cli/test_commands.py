@@ -10,14 +10,14 @@ import yaml
 from PIL import Image
 
 import zoo
-from tests.helpers import REAL, SMALL, needs_real_data, sample, swaying
-from zoo import catalogue
+from tests.helpers import FORECASTERS, REAL, SMALL, needs_real_data, sample, swaying
+from zoo import catalogue, models
 
 ZERO_VELOCITY = json.loads(Path(__file__).with_name("zero-velocity.json").read_text())
 
 
-@pytest.mark.parametrize("name", SMALL)
-def test_every_model_goes_through_every_command(trained, run, name):
+@pytest.mark.parametrize("name", FORECASTERS)
+def test_every_forecaster_goes_through_every_command(trained, run, name):
     checkpoint = f"--ckpt_path={trained(name)}"
     assert "val split" in run("validate", checkpoint).out
     printed = run("test", checkpoint, "--report=r.json")
@@ -27,6 +27,19 @@ def test_every_model_goes_through_every_command(trained, run, name):
     run("predict", sample("kick"), "-o", "future.bvh", "--seconds=2", checkpoint)
     assert len(zoo.read("future.bvh")) == 60
     assert sorted(path.name for path in Path().iterdir()) == ["future.bvh", "r.json"]
+
+
+@pytest.mark.parametrize("name", [name for name in SMALL if name not in FORECASTERS])
+def test_every_other_model_goes_through_every_command(trained, run, name):
+    checkpoint = f"--ckpt_path={trained(name)}"
+    assert "val split" in run("validate", checkpoint).out
+    assert not run("test", checkpoint, "--report=r.json").err
+    report = json.loads(Path("r.json").read_text())
+    assert report["model"] == name
+    assert all(np.isfinite(rows["average"]) for rows in report["metrics"].values())
+    run("predict", sample("walk"), "-o", "made.bvh", checkpoint)
+    assert zoo.read("made.bvh").skeleton.names == zoo.read(sample("walk")).skeleton.names
+    assert type(getattr(models, name).load_from_checkpoint(trained(name), weights_only=True)).__name__ == name
 
 
 def test_the_report_and_the_table(sets, run):

@@ -1,36 +1,15 @@
 import csv
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 import torch
-from lightning.pytorch import Callback
 
-from tests.helpers import small
+from tests.helpers import launch, small, weights
 from zoo import catalogue
 from zoo.models.loading import Checkpoint
 
 SHORT = ("--data.epoch_steps=4", "--data.batch_size=8", "--trainer.max_steps=12")
-
-
-def weights(path):
-    return torch.cat([value.flatten().float() for value in torch.load(path)["state_dict"].values()])
-
-
-def launch(*args, **environment):
-    command = [sys.executable, "-m", "zoo", *map(str, args)]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, timeout=600)
-    assert done.returncode == 0, done.stderr
-    return done
-
-
-class Interrupt(Callback):
-    def on_train_batch_start(self, trainer, *_):
-        if trainer.global_step == 6:
-            raise KeyboardInterrupt
 
 
 def test_the_same_seed_gives_the_same_weights_and_another_does_not(run):
@@ -47,7 +26,7 @@ def test_an_interrupted_run_resumes_to_the_very_same_weights(run, capsys, model)
     settings = (*model, *SHORT, "--seed_everything=3", "--data.occlusion=random")
     run("fit", *settings, "-o=whole")
     with pytest.raises(SystemExit):
-        run("fit", *settings, "-o=broken", f"--trainer.callbacks={__name__}.Interrupt")
+        run("fit", *settings, "-o=broken", "--trainer.callbacks=tests.helpers.Interrupt")
     assert "Resume with: zoo fit --ckpt_path=" in capsys.readouterr().out
     assert torch.load("broken/last.ckpt")["global_step"] == 4
     run("fit", "--ckpt_path=broken/last.ckpt")
@@ -85,6 +64,9 @@ def test_one_clip_is_enough_to_train_on(sets, run):
 def test_every_recipe_runs_for_a_few_steps(sets, run, monkeypatch, recipe):
     monkeypatch.setenv("ZOO_DATA", str(sets))
     brief = ("--trainer.max_steps=2", "--data.batch_size=2", "--trainer.limit_val_batches=0")
+    brief += {"corrector": ("--model.characters=2", "--model.workers=1"), "debiaser": ("--model.excerpts=4",)}.get(
+        recipe, ()
+    )
     assert "step 2/2" in run("fit", f"--config={recipe}", *brief, "--trainer.enable_checkpointing=false").out
 
 

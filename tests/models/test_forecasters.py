@@ -6,7 +6,7 @@ import torch
 from lightning.pytorch import Trainer
 
 import zoo
-from tests.helpers import SMALL, sample
+from tests.helpers import FORECASTERS, SMALL, sample
 from zoo import InputError, models
 from zoo.data import ACCAD, CMU, H36M, HDM05, MotionFolder
 from zoo.models.gaps import fill_gaps
@@ -14,7 +14,7 @@ from zoo.models.layers import Dropout
 from zoo.models.scoring import overall
 from zoo.models.trajectory_gcn.network import Tanh
 
-LEARNING = [name for name in SMALL if name != "ZeroVelocity"]
+LEARNING = [name for name in FORECASTERS if name != "ZeroVelocity"]
 
 
 def fit(name, data, steps=2, **settings):
@@ -26,7 +26,7 @@ def fit(name, data, steps=2, **settings):
 
 
 @pytest.mark.parametrize("kind", [H36M, CMU, ACCAD, HDM05])
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", FORECASTERS)
 def test_any_forecaster_trains_and_tests_on_any_data_through_occlusion(sets, name, kind):
     protocol = "mpjpe-8" if kind is H36M else None
     data = kind(root=str(sets / kind.folder), protocol=protocol, batch_size=4, occlusion="leg,random,frames:2")
@@ -46,7 +46,7 @@ def test_training_beats_zero_velocity(sets, name):
 
 
 @pytest.mark.parametrize("use_mask", [False, True])
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", FORECASTERS)
 def test_hidden_values_change_nothing(trained, name, use_mask):
     model = zoo.load(trained(name, f"--model.use_mask={str(use_mask).lower()}"))
     past = model.mean + model.std * torch.randn(3, 12, *model.mean.shape)
@@ -82,7 +82,7 @@ def test_past_the_horizon_a_model_feeds_itself(trained, name):
     assert torch.allclose(long[:, 12:], model(torch.cat([past, model(past)], dim=1), 8), atol=0.05)
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", FORECASTERS)
 @pytest.mark.parametrize("fps", [24, 120])
 def test_a_forecast_continues_the_clip_on_its_skeleton_and_at_its_rate(trained, name, fps):
     clip = zoo.read(sample("kick")).resample(fps)
@@ -101,7 +101,7 @@ def test_a_forecast_does_not_depend_on_the_mode_or_the_clips_units(trained):
     assert np.allclose(scaled.positions(), 100 * model.eval().forecast(clip).positions(), atol=1e-3)
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", FORECASTERS)
 def test_real_gaps_need_a_mask_aware_model(trained, name):
     clip = zoo.read(sample("kick"))
     clip.rotations[-3:, clip.skeleton.names.index("left_knee")] = np.nan
@@ -111,7 +111,7 @@ def test_real_gaps_need_a_mask_aware_model(trained, name):
     assert np.isfinite(zoo.load(trained(name, "--model.use_mask=true")).forecast(clip).positions()).all()
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", FORECASTERS)
 def test_nothing_in_a_forecast_assumes_the_cpu(trained, name):
     model = zoo.load(trained(name, "--model.use_mask=true")).to("meta")
     past = torch.zeros(2, 12, *model.mean.shape, device="meta")

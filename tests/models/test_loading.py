@@ -7,11 +7,11 @@ import pytest
 import torch
 
 import zoo
-from tests.helpers import SMALL, sample
+from tests.helpers import FORECASTERS, sample
 from zoo import InputError, models
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", FORECASTERS)
 def test_lightning_loads_a_checkpoint_as_the_zoo_does(trained, name):
     clip, path = zoo.read(sample("kick")), trained(name)
     theirs = getattr(models, name).load_from_checkpoint(path, weights_only=True)

@@ -27,7 +27,7 @@ class Settings:
     mirror: bool = _setting(False, "Mirror half of the clips.")
     noise: float = _setting(0.02, "The standard deviation of the method noise, in radians.")
     vae: str = _setting("", "A trained MotionVAE to use; by default one is trained on the clips.")
-    vae_steps: int = _setting(600, "Steps for which that one is trained.")
+    vae_steps: int = _setting(400, "Steps for which that one is trained.")
     correct: bool = _setting(True, "Correct each clip with physics.")
     corrector: str = _setting("corrector", "The checkpoint that corrects.")
     threshold: float = _setting(0.7, "A corrected clip with a lower reward is rejected, and another made in its place.")

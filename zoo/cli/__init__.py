@@ -18,6 +18,7 @@ _COMMANDS = {
     "predict": ("lightning", "Forecast files, or apply another model to them: zoo predict clip.bvh -o future.bvh"),
     "augment": ("augment", "Make more clips like the given ones: zoo augment clips/ -o more/"),
     "convert": ("convert", "Write any capture file as BVH: zoo convert clip.amc -o clip.bvh"),
+    "show": ("show", "See clips as a page, a GIF or a strip: zoo show clip.bvh -o view.html"),
 }
 
 

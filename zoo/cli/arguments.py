@@ -145,6 +145,8 @@ def _checkpoint_config(checkpoint: Checkpoint, command: str, asked: dict[str, st
     stored_data = checkpoint.record["data"]
     if command != "predict" and stored_data is not None and asked["data"] in (None, stored_data):
         config["data"] = checkpoint.section("data", asked["data"])
+        if command == "test" and stored_data == "zoo.data.Mixture":
+            config["data"]["init_args"].pop("occlusion", None)  # that was for training
     elif command == "test" and stored_data == "zoo.data.Mixture" and asked["data"] == f"zoo.data.{_DEFAULT_DATA}":
         # It was trained elsewhere, so none of the folder need be held out.
         config["data"] = {"init_args": {"test_on": "all"}}

@@ -24,7 +24,9 @@ def build(model: ClipModel, data: MotionData, split: Split) -> dict[str, Any]:
         "missing_actions": sorted({take.action for take in data.takes(split)} - tested.keys()),
         "metrics": model.scores,
     }
-    return report | ({"baseline": {"name": model.baseline, "metrics": model.baseline_scores}} if model.baseline else {})
+    return report | (
+        {"baseline": {"name": model.baseline, "metrics": model.baseline_scores}} if model.baseline_scores else {}
+    )
 
 
 def show(report: dict[str, Any]) -> None:

@@ -15,13 +15,17 @@ from zoo.motion import Motion
 def add_clip_arguments(parser: ArgumentParser, output: str = "The BVH file to write, or a folder.") -> None:
     parser.add_argument("input", type=str, nargs="?", help="A capture file, or a folder of them.")
     parser.add_argument("-o", "--output", type=str, help=output)
+    add_reading_arguments(parser)
+
+
+def add_reading_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--skeleton", type=str, help="The ASF file of an AMC clip, if it is not beside or above it.")
     parser.add_argument("--fps", type=float, help="The input's true frame rate, if it states none or a wrong one.")
     parser.add_argument("--body", type=str, help="A YAML file that names the limbs of a rig that is not recognised.")
 
 
 def read_clip(path: Path, options: Any) -> Motion:
-    """The clip, read as the flags of `add_clip_arguments` say."""
+    """The clip, read as the flags of `add_reading_arguments` say."""
     return read(path, skeleton=options.skeleton, fps=options.fps, body=options.body)
 
 

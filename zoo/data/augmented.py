@@ -65,9 +65,7 @@ def augmented_takes(folder: Path, training: Sequence[Take], held_out: Sequence[T
             assert source is not None
             kept.append(replace(source, path=folder / clip["file"], synthetic=True))
     if foreign:
-        warn(
-            f"{folder}: {foreign} clips are by a VAE trained elsewhere. Make sure that it saw no held-out clip."
-        )
+        warn(f"{folder}: {foreign} clips are by a VAE trained elsewhere. Make sure that it saw no held-out clip.")
     if len(kept) < len(manifest["clips"]):
         warn(
             f"{folder}: {len(manifest['clips']) - len(kept)} of {len(manifest['clips'])} clips are left out, as they "

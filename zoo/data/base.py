@@ -30,6 +30,7 @@ ClipLoaders = Callable[[Split], Iterable[Any]]
 # The seed with which the literature draws its test windows, anew for each action.
 _DRAW_SEED = 1234567890
 _VALIDATION_WINDOWS = 256
+AUGMENTED_SHARE = 0.5
 
 
 class MotionData(LightningDataModule):
@@ -87,7 +88,7 @@ class MotionData(LightningDataModule):
         labels: Literal["human", "kmeans"] | None = None,
         clusters: int = 8,
         augmented: list[str] | str | None = None,
-        augmented_share: float = 0.5,
+        augmented_share: float = AUGMENTED_SHARE,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)

@@ -1,13 +1,14 @@
 """What every model shares: its optimiser, its randomness and its checkpoint's record."""
 
 import math
+import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
 import torch
-from lightning.pytorch import LightningModule
+from lightning.pytorch import LightningModule, Trainer
 from lightning.pytorch.callbacks import Timer
 from torch.optim import Optimizer
 
@@ -171,6 +172,13 @@ class ZooModel(LightningModule):
         self.rebuild(record["built"])
 
 
+def silent_trainer(**settings: Any) -> Trainer:
+    """One on the CPU that prints and writes nothing, unless `settings` say otherwise."""
+    off = ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary")
+    defaults: dict[str, Any] = dict.fromkeys(off, False) | {"accelerator": "cpu", "num_sanity_val_steps": 0}
+    return Trainer(**defaults | settings)
+
+
 @contextmanager
 def evaluating(model: torch.nn.Module) -> Iterator[None]:
     """No dropout and no gradients, whatever mode the model was in."""
@@ -188,10 +196,17 @@ def evaluating(model: torch.nn.Module) -> Iterator[None]:
 @contextmanager
 def seeded(seed: int | None) -> Iterator[None]:
     """Random numbers from `seed`, if there is one, without disturbing those outside."""
-    with torch.random.fork_rng(enabled=seed is not None):
-        if seed is not None:
-            torch.manual_seed(seed)
+    if seed is None:
         yield
+        return
+    outer = os.environ.pop("PL_GLOBAL_SEED", None)  # `run_seed` would prefer it
+    try:
+        with torch.random.fork_rng():
+            torch.manual_seed(seed)
+            yield
+    finally:
+        if outer is not None:
+            os.environ["PL_GLOBAL_SEED"] = outer
 
 
 def record_of(checkpoint: Any) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class Segments:
         carriers: The joint whose orientation each segment follows.
         ends: The far ends of `OUTERMOST`, in `skeleton.with_tips`; the pivot itself where the rig has none.
         metres: For each of the skeleton's units.
+        to_world: The matrix that takes its positions, as rows, into the common world.
     """
 
     def __init__(self, body: Body) -> None:
@@ -63,7 +64,7 @@ class Segments:
         plausible = _PLAUSIBLE_LEGS[0] <= body.unit * body.leg_length <= _PLAUSIBLE_LEGS[1]
         self.metres = body.unit if plausible else LEG_LENGTH / body.leg_length
         self._upright = _TO_Z_UP[body.up]
-        self._to_world = self.metres * quat_to_matrix(self._upright).T
+        self.to_world = self.metres * quat_to_matrix(self._upright).T
         # The segments that have a pivot to themselves, and for each the nearest such segment above it.
         self._own = [segment for segment, pivot in enumerate(self.pivots) if self.pivots.index(pivot) == segment]
         paths = [skeleton.path_to(self.pivots[segment])[-2::-1] for segment in self._own]
@@ -84,7 +85,7 @@ class Segments:
 
     def positions(self, motion: Motion) -> np.ndarray:
         """Those of all joints and tips."""
-        return motion.with_tips().positions() @ self._to_world
+        return motion.with_tips().positions() @ self.to_world
 
     def landmarks(self, motion: Motion) -> np.ndarray:
         """(frames, 21, 3). The pelvis's is midway between the hips."""
@@ -115,7 +116,7 @@ class Segments:
         )
         rotations[:, joints] = multiply(rotations[:, joints], changes)
         hips = places[:, [leg.upper for leg in self.body.legs]].mean(axis=1) - places[:, root]
-        shift = pelvis @ np.linalg.inv(self._to_world) - places[:, root] - rotate(turns[:, PELVIS], hips)
+        shift = pelvis @ np.linalg.inv(self.to_world) - places[:, root] - rotate(turns[:, PELVIS], hips)
         translations[:, root] += (shift[:, None] @ world[:, skeleton.parents[root]])[:, 0] if root else shift
         return replace(motion, rotations=rotations, translations=translations)
 

@@ -23,7 +23,7 @@ _FRICTION = 1.0
 # N m about each axis, for every segment but the pelvis.
 _TORQUE_LIMITS = (250, 250, 50, *(100, 70, 20) * 2, *(350, 320, 250) * 2)
 # The PD residual force: stiffness and damping of the force, then of the torque.
-_KP, _KD, _KP_TURN, _KD_TURN = 200.0, 100.0, 4000.0, 80.0
+_KP, _KD, _KP_TURN, _KD_TURN = 200.0, 100.0, 3500.0, 50.0
 # The force grows no further beyond this distance in metres, so that a path that drifts does not drag the feet.
 LEASH = 0.15
 # The figure is slimmer than the flesh that gives a body its inertia.

@@ -21,6 +21,8 @@ Residual = Literal["pd", "learned", "none"]
 STEERED = [s.ABDOMEN, *s.THIGHS, *s.SHINS, *s.FEET]
 ACTIONS = 3 * len(STEERED) + 6
 _ACTION_SCALE = np.array([0.1] * 3 * len(STEERED) + [150.0] * 3 + [100.0] * 3)
+# The share of a new action that takes effect in its step. Unfiltered, exploring would shake the stiff character.
+_RESPONSE = 0.3
 _LOOK_AHEAD = (2, 5, 10)
 # The character has fallen when its segments are this far off on average, wherever it stands, or when it is this far
 # from the clip's path. In metres.
@@ -53,7 +55,7 @@ class Outcome:
 class Imitation:
     """One character for each reference. Use it in a `with` block, which frees the simulators."""
 
-    observations = 154
+    observations = 154 + ACTIONS
 
     def __init__(self, references: Sequence[Reference], residual: Residual) -> None:
         self.references, self.residual = references, residual
@@ -65,6 +67,7 @@ class Imitation:
         self.frames = np.zeros(len(references), dtype=int)
         self.states = np.stack([reference.states[0] for reference in references])
         self.before, self.now = self.goal(), self.goal()
+        self.actions = np.zeros((len(references), ACTIONS))
 
     def __enter__(self) -> Self:
         return self
@@ -78,7 +81,7 @@ class Imitation:
 
     def start(self, which: np.ndarray, frames: np.ndarray) -> None:
         """Put some characters into their clips' states at these frames, but on the floor."""
-        self.frames[which] = frames
+        self.frames[which], self.actions[which] = frames, 0
         for index, frame in zip(which, frames, strict=True):
             reference, state = self.references[index], self.states[index]
             state[:] = reference.states[frame]
@@ -94,7 +97,8 @@ class Imitation:
 
     def step(self, actions: np.ndarray) -> Outcome:
         """A character at the end of its clip waits there."""
-        actions = np.clip(actions, -5, 5) * _ACTION_SCALE
+        self.actions += _RESPONSE * (np.clip(actions, -5, 5) - self.actions)
+        actions = self.actions * _ACTION_SCALE
         offsets = rotvec_to_quat(actions[:, :-6].reshape(len(actions), 1, -1, 3))
         frames = np.minimum(self.frames, self.steps - 1)
         targets = np.stack([reference.targets[frame] for reference, frame in zip(self.references, frames, strict=True)])
@@ -167,6 +171,6 @@ class Imitation:
             goal.frames[:, s.PELVIS]
         )
         heights = [now.soles[..., 2], *(each.soles[:, :, ::3, 2] for each in (goal, *future[:2]))]
-        plain = [seen, turned[:, STEERED], *(np.tanh(each / 0.04) for each in heights), now.centre[:, 2]]
+        plain = [seen, turned[:, STEERED], *(np.tanh(each / 0.04) for each in heights), now.centre[:, 2], self.actions]
         left = np.minimum(self.steps - self.frames, _LOOK_AHEAD[-1])
         return np.concatenate([each.reshape(len(miss), -1) for each in (*plain, left)], axis=1).astype(np.float32)

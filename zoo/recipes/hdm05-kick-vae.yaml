@@ -7,5 +7,5 @@ data:
   init_args:
     actions: kickLFront1Reps
     validate: false
-    epoch_steps: 300
-trainer: {max_steps: 600}
+    epoch_steps: 400
+trainer: {max_steps: 800}

@@ -25,7 +25,7 @@ from zoo.workers import Crash, Workers, cores
 
 _CHARACTERS_PER_JOB = 16  # each simulator holds 60 MB
 _CLIP_RANGE = 0.2
-_GAE_LAMBDA = 0.8
+_GAE_LAMBDA = 0.85
 # The residual force (body weights), torque (N m) and sliding (m/s) at which most of their penalty is due.
 _COSTLY = {"force": 0.15, "torque": 150.0, "slide": 0.3}
 
@@ -64,7 +64,7 @@ class PhysicsCorrector(ClipModel):
         passes: int = 4,
         minibatches: int = 6,
         discount: float = 0.95,
-        noise: float = 0.6,
+        noise: float = 0.7,
         effort_weight: float = 0.1,
         damage: float = 0.3,
         test_damage: Damage | None = None,
@@ -212,7 +212,7 @@ class PhysicsCorrector(ClipModel):
         if self.test_damage is not None:
             clips = [damaged(clip, self.test_damage, np.random.default_rng(i)) for i, clip in enumerate(clips)]
         self.scores = self._score(self.policy, recordings, clips)
-        if not fitting:
+        if not fitting and self.test_damage is None:
             still = Policy([(np.zeros((self.task.observations, ACTIONS)), np.zeros(ACTIONS))], self.residual, self.task)
             self.baseline_scores = self._score(still, recordings, clips)
         return 1 - self.scores["reward"]["average"]
