@@ -39,7 +39,7 @@ def fold_scores(action: str, fold: int, steps: int) -> dict[str, dict[str, float
             model, trainer = make(weight_decay=0.0), silent_trainer(max_steps=steps)
             trainer.fit(model, datamodule=data)
         for name, sampling in names.items():
-            model.sampling = sampling
+            vars(model).update(sampling=sampling)
             trainer.test(model, datamodule=data, verbose=False)
             rows[name], rows["Training clips"] = averages(model.scores), averages(model.baseline_scores)
     return rows

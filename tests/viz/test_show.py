@@ -26,7 +26,7 @@ def _clips(_scratch_folder):
     zoo.write(walk()[:30], "past.bvh")
     zoo.write(walk()[30:60], "future.bvh")
     labels = [{"label": "walking", "seconds": 0.5}, {"label": HOSTILE, "seconds": 0.5}]
-    Path("r.json").write_text(json.dumps({"past.bvh": {"labels": labels}}))
+    Path("r.json").write_text(json.dumps({"past.bvh": {"recognised": labels[:1], "forecast": labels}}))
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")

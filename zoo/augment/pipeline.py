@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from itertools import tee
 from os.path import commonpath
 from pathlib import Path
 from typing import Any
@@ -49,25 +50,19 @@ def augment(
     with Workers(workers) as pool, progress("Making clips", len(files) - len(done)) as advance:
         for attempt in range(_ATTEMPTS):
             settled = done | {clip["file"] for clip in manifest["rejected"] if clip["attempt"] == attempt}
-            waiting, entries = [file for file in files if file not in settled], []
-
-            def made(attempt: int = attempt, waiting: list[str] = waiting, entries: list = entries) -> Iterator[Motion]:
-                for file in waiting:
-                    motion, entry = synthesis.make(*files[file], attempt)
-                    entries.append({"file": file} | entry | {"attempt": attempt})
-                    yield motion
-
-            for index, result in enumerate(
-                map(Correction, made()) if policy is None else correct_all(policy, made(), pool)
-            ):
+            waiting = [file for file in files if file not in settled]
+            made, notes = tee(synthesis.make(*files[file], attempt) for file in waiting)
+            motions = (motion for motion, _ in made)
+            results = map(Correction, motions) if policy is None else correct_all(policy, motions, pool)
+            for file, result, (_, note) in zip(waiting, results, notes, strict=True):
                 reward = None if policy is None else round(result.scores.get("reward", 0.0), 4)
-                entry = entries[index] | {"reward": reward}
+                entry = {"file": file} | note | {"attempt": attempt, "reward": reward}
                 if result.motion is None or (reward is not None and reward < settings.threshold):
                     manifest["rejected"].append(entry | {"reason": result.failure or "its reward is too low"})
                 else:
-                    write(result.motion if debiaser is None else debiaser.debias(result.motion), folder / entry["file"])
+                    write(result.motion if debiaser is None else debiaser.debias(result.motion), folder / file)
                     manifest["clips"].append(entry)
-                    done.add(entry["file"])
+                    done.add(file)
                     advance()
                 _save(folder, manifest)
     return manifest

@@ -2,7 +2,7 @@
 
 import json
 from argparse import ArgumentParser, Namespace
-from itertools import accumulate, cycle, groupby
+from itertools import accumulate, cycle, groupby, pairwise
 from pathlib import Path
 
 from zoo.cli.paths import add_reading_arguments, read_clip
@@ -74,11 +74,13 @@ def _scene(options: Namespace) -> Scene:
     return Scene(tracks, options.title, labels)
 
 
-def _labels(report: Path, start: float) -> list[Label]:
+def _labels(report: Path, join: float) -> list[Label]:
+    """The recognised labels end at `join`, and the forecast ones start there."""
     try:
-        runs = next(iter(json.loads(read_text(report)).values()))["labels"]
+        notes = next(iter(json.loads(read_text(report)).values()))
+        runs, start = notes["recognised"] + notes["forecast"], join - sum(run["seconds"] for run in notes["recognised"])
         ends = list(accumulate((float(run["seconds"]) for run in runs), initial=start))
-        return [Label(str(run["label"]), *ends[index : index + 2]) for index, run in enumerate(runs)]
+        return [Label(str(run["label"]), max(a, 0), b) for run, (a, b) in zip(runs, pairwise(ends), strict=True) if b > 1e-6]
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, StopIteration) as error:

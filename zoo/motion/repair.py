@@ -64,7 +64,7 @@ def denoise(motion: Motion, joints: list[int], leg_length: float) -> Motion:
     ramps = _spectrum(np.zeros((len(motion), 2)), np.eye(2)) * (1 - gain)[:, None]
     removed = (spectrum * (1 - gain)[:, None, None]).reshape(len(spectrum), -1)
     ends = ends - np.linalg.solve(ramps.T @ ramps + np.eye(2), ramps.T @ removed).reshape(ends.shape)
-    smooth = np.linspace(*ends, len(motion))
+    smooth = np.linspace(ends[0], ends[1], len(motion))
     smooth[1:-1] += idst(_spectrum(values, ends) * gain[:, None, None], 1, axis=0, norm="ortho")
 
     rotations, translations = motion.rotations.copy(), motion.translations.copy()
@@ -75,4 +75,4 @@ def denoise(motion: Motion, joints: list[int], leg_length: float) -> Motion:
 
 
 def _spectrum(values: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    return dst((values - np.linspace(*ends, len(values)))[1:-1], 1, axis=0, norm="ortho")
+    return dst((values - np.linspace(ends[0], ends[1], len(values)))[1:-1], 1, axis=0, norm="ortho")

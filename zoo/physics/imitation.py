@@ -115,14 +115,14 @@ class Imitation:
             * (self.residual == "learned")
         )
         efforts = np.zeros((len(actions), 2))
-        for index in np.flatnonzero(self.frames < self.steps):
+        for index in np.flatnonzero(self.frames < self.steps).tolist():
             character = self.characters[index]
             pulls = self.references[index].pulls[frames[index]].tolist() if self.residual == "pd" else None
             efforts[index] = character.step(targets[index].tolist(), pulls, pushes[index].flatten().tolist())
             self.states[index] = character.state()
         self.frames = frames + 1
         diverged = ~(np.abs(self.states[:, 3:]).max(axis=1) < 90) | ~np.isfinite(efforts.sum(axis=1))
-        for index in np.flatnonzero(diverged):
+        for index in np.flatnonzero(diverged).tolist():
             self.states[index], efforts[index] = self.references[index].states[self.frames[index]], 0
 
         self.before, self.now, goal = self.now, Poses.of(self.states, self.builds), self.goal()

@@ -90,7 +90,7 @@ class Scene:
     @cached_property
     def distance(self) -> float:
         """Of a camera that keeps clips in view when they go separate ways, in metres."""
-        spreads = [np.ptp(self._roots(time) or [0], axis=0).max() for time in np.linspace(self.start, self.end, 20)]
+        spreads = [np.ptp(self._roots(time) or [np.zeros(3)], axis=0).max() for time in np.linspace(self.start, self.end, 20)]
         return float(np.clip(3.3 + 2 * max(spreads), 4.5, 30))
 
     @cached_property
@@ -105,7 +105,7 @@ class Scene:
 
 
 def _world(motion: Motion) -> tuple[np.ndarray, float, int]:
-    """The matrix that takes the clip's positions into the world, the floor's height there, and the first joint drawn."""
+    """The matrix that takes the clip's positions into the world, the floor's height there, and the root to draw."""
     whole = close_gaps(motion)
     if (body := Body.find(whole)) is not None:
         segments = s.segments_of(body)

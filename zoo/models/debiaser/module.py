@@ -97,7 +97,7 @@ class Debiaser(ClipModel):
             self._held_out = [(each, fixed) for each, fixed in zip(recordings, corrected, strict=True) if fixed]
         scores = []
         for recording, corrected_clip in self._held_out:
-            figure, own = Frames(corrected_clip).figure, {}
+            figure, own = Frames(corrected_clip).figure, dict[str, float]()
             for when, clip in (("before", corrected_clip), ("after", self.debias(corrected_clip))):
                 measured = {"pose_error_mm": pose_error_mm(recording.motion, clip, figure.segments)}
                 own |= {f"{name}_{when}": value for name, value in (measured | measure(figure, clip)).items()}

@@ -45,6 +45,7 @@ class ActorCritic(nn.Module):
 
     def actor_arrays(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The actor's layers for NumPy, with the normalisation folded into the first."""
+        layers: list[tuple[Tensor, Tensor]]
         layers = [(layer.weight.T, layer.bias) for layer in self.actor if isinstance(layer, nn.Linear)]
         weight = layers[0][0] / self.spread[:, None]
         layers[0] = weight, layers[0][1] - self.mean @ weight
