@@ -1,7 +1,9 @@
 """From given clips to a folder of new ones: synthesis, correction, rejection and debiasing."""
 
 import json
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import tee
 from os.path import commonpath
@@ -23,6 +25,7 @@ from zoo.progress import progress
 from zoo.workers import Workers
 
 _ATTEMPTS = 3
+_SECONDS_BETWEEN_SAVES = 3
 _SHORTEST_SECONDS = 0.3
 
 
@@ -33,7 +36,7 @@ def augment(
     settings = settings or Settings()
     sources = _sources(clips)
     synthesis = Synthesis(sources, settings, folder)
-    manifest = _open(folder, sources, settings)
+    manifest = _open(folder, sources, settings) | {"vaes": synthesis.learned_from}
     policy = _load(settings.corrector, PhysicsCorrector).policy if settings.correct else None
     debiaser = _load(settings.debiaser, Debiaser) if settings.correct and settings.debias else None
     files = {
@@ -42,12 +45,16 @@ def augment(
         for number in range(settings.times)
     }
     done = {clip["file"] for clip in manifest["clips"]}
-    for source in {files[file][0] for file in files.keys() - done}:
+    _save(folder, manifest)
+    for source in dict.fromkeys(source for file, (source, _) in files.items() if file not in done):
         if "vae" in synthesis.methods_for(source)[: settings.times]:
-            _save(folder, manifest)
             synthesis.vae_for(source)
 
-    with Workers(workers) as pool, progress("Making clips", len(files) - len(done)) as advance:
+    with (
+        Workers(workers) as pool,
+        progress("Making clips", len(files) - len(done)) as advance,
+        _kept(folder, manifest) as save,
+    ):
         for attempt in range(_ATTEMPTS):
             settled = done | {clip["file"] for clip in manifest["rejected"] if clip["attempt"] == attempt}
             waiting = [file for file in files if file not in settled]
@@ -64,7 +71,7 @@ def augment(
                     manifest["clips"].append(entry)
                     done.add(file)
                     advance()
-                _save(folder, manifest)
+                save()
     return manifest
 
 
@@ -111,8 +118,25 @@ def _open(folder: Path, sources: list[Source], settings: Settings) -> dict[str, 
     return old | {"clips": [clip for clip in old["clips"] if (folder / clip["file"]).exists()]}
 
 
+@contextmanager
+def _kept(folder: Path, manifest: dict[str, Any]) -> Iterator[Callable[[], None]]:
+    """Yield a function that saves the manifest if that is due. It is saved at the end too, however that comes."""
+    saved = time.monotonic()
+
+    def save() -> None:
+        nonlocal saved
+        if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+            _save(folder, manifest)
+            saved = time.monotonic()
+
+    try:
+        yield save
+    finally:
+        _save(folder, manifest)
+
+
 def _save(folder: Path, manifest: dict[str, Any]) -> None:
     for part in ("clips", "rejected"):
         manifest[part].sort(key=lambda clip: (clip["file"], clip["attempt"]))
     with atomic(folder / MANIFEST) as scratch:
-        scratch.write_text(json.dumps(manifest) + "\n", encoding="utf-8")
+        scratch.write_text(json.dumps(manifest, indent=1, sort_keys=True) + "\n", encoding="utf-8")

@@ -37,7 +37,7 @@ class Synthesis:
 
     def __init__(self, sources: list[Source], settings: Settings, folder: Path) -> None:
         self.sources, self.settings, self.folder = sources, settings, folder
-        self._vaes: dict[Source, Generator] = {}
+        self._vaes: dict[str, Generator] = {}
         self.methods = settings.methods.split(",")
         self.kin: dict[Source, list[Source]] = {}
         for source in sources if "vae" in self.methods else ():
@@ -78,16 +78,28 @@ class Synthesis:
             return PRESETS["kick"]
         return Fan.fit(list(self._keyframes.values()))
 
+    def _vae_name(self, source: Source) -> str:
+        return self.settings.vae or f"vae-{self.kin[source][0].sha256[:8]}.ckpt"
+
+    @property
+    def learned_from(self) -> dict[str, list[str] | None]:
+        """The training clips of each VAE; None for one that was trained elsewhere."""
+        if self.settings.vae:
+            return {self.settings.vae: None}
+        return {
+            self._vae_name(source): [each.name for each in kin] for source, kin in self.kin.items() if source is kin[0]
+        }
+
     def vae_for(self, source: Source) -> Generator:
-        first = self.sources[0] if self.settings.vae else self.kin[source][0]
-        if first not in self._vaes:
-            file = self.settings.vae or self.folder / f"vae-{first.sha256[:8]}.ckpt"
+        name = self._vae_name(source)
+        if name not in self._vaes:
+            file = self.settings.vae or self.folder / name
             if not self.settings.vae and not Path(file).exists():
                 train_vae([each.motion for each in self.kin[source]], self.settings, Path(file))
-            self._vaes[first] = zoo.load(file)
-            if not isinstance(self._vaes[first], Generator):
+            self._vaes[name] = zoo.load(file)
+            if not isinstance(self._vaes[name], Generator):
                 raise InputError("is no MotionVAE. Name one with --vae, or leave that out.", file)
-        return self._vaes[first]
+        return self._vaes[name]
 
     def make(self, source: Source, number: int, attempt: int) -> tuple[Motion, dict[str, Any]]:
         """The clip and what the manifest says of it. It follows from the arguments and the settings alone."""
@@ -101,7 +113,7 @@ class Synthesis:
                 motion = self._keyframes[source].redirect(self.fan.draw(self._keyframes[source], random))
             elif method == "vae":
                 (motion,) = self.vae_for(source).sample(motion, seed=seed, near=True)
-                entry["learned_from"] = None if self.settings.vae else [each.name for each in self.kin[source]]
+                entry["vae"] = self._vae_name(source)
             elif method == "noise":
                 motion = add_noise(motion, self.settings.noise, random)
             entry["warp"] = round(1 + self.settings.warp * random.uniform(-1, 1), 4)

@@ -143,12 +143,17 @@ def _checkpoint_config(checkpoint: Checkpoint, command: str, asked: dict[str, st
             f"holds a {checkpoint.record['model']}, not a {asked['model']}. Leave out --model.", checkpoint.path
         )
     stored_data = checkpoint.record["data"]
+    mixed = command == "test" and stored_data == "zoo.data.Mixture"
     if command != "predict" and stored_data is not None and asked["data"] in (None, stored_data):
         config["data"] = checkpoint.section("data", asked["data"])
-        if command == "test" and stored_data == "zoo.data.Mixture":
+        if mixed:
             config["data"]["init_args"].pop("occlusion", None)  # that was for training
-    elif command == "test" and stored_data == "zoo.data.Mixture" and asked["data"] == f"zoo.data.{_DEFAULT_DATA}":
-        # It was trained elsewhere, so none of the folder need be held out.
+    elif (
+        mixed
+        and asked["data"] == f"zoo.data.{_DEFAULT_DATA}"
+        and not checkpoint.section("data")["init_args"].get("root")
+    ):
+        # It was trained on the data sets, so none of the folder need be held out.
         config["data"] = {"init_args": {"test_on": "all"}}
     return config | checkpoint.run_settings if command == "fit" and checkpoint.resumable else config
 

@@ -80,7 +80,9 @@ def _labels(report: Path, join: float) -> list[Label]:
         notes = next(iter(json.loads(read_text(report)).values()))
         runs, start = notes["recognised"] + notes["forecast"], join - sum(run["seconds"] for run in notes["recognised"])
         ends = list(accumulate((float(run["seconds"]) for run in runs), initial=start))
-        return [Label(str(run["label"]), max(a, 0), b) for run, (a, b) in zip(runs, pairwise(ends), strict=True) if b > 1e-6]
+        return [
+            Label(str(run["label"]), max(a, 0), b) for run, (a, b) in zip(runs, pairwise(ends), strict=True) if b > 1e-6
+        ]
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, StopIteration) as error:

@@ -23,9 +23,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     try:
         manifest = json.loads(path.read_text(encoding="utf-8"))
-        known = manifest["sources"].keys()
-        whole = all(
-            {clip["source"], *(clip.get("learned_from") or ())} <= known and clip["file"] for clip in manifest["clips"]
+        known, vaes = manifest["sources"].keys(), manifest["vaes"]
+        whole = all(set(names or ()) <= known for names in vaes.values()) and all(
+            clip["file"] and clip["source"] in known and ("vae" not in clip or clip["vae"] in vaes)
+            for clip in manifest["clips"]
         )
         newer = manifest["format"] > FORMAT_VERSION
     except OSError as error:
@@ -55,21 +56,21 @@ def augmented_takes(folder: Path, training: Sequence[Take], held_out: Sequence[T
     takes = [*training, *held_out]  # of two that match, the later counts
     by_contents, by_name = {fingerprint(take.path): take for take in takes}, {take.path.stem: take for take in takes}
     origin = {name: by_contents.get(sha, by_name.get(Path(name).stem)) for name, sha in manifest["sources"].items()}
-    usable = {name for name, take in origin.items() if take is not None and take not in held_out}
+    usable = {name: take for name, take in origin.items() if take is not None and take not in held_out}
     leaking = {name for name, take in origin.items() if take in held_out}
-    kept, foreign = [], 0
-    for clip in manifest["clips"]:
-        foreign += clip.get("learned_from", ()) is None
-        if clip["source"] in usable and leaking.isdisjoint(clip.get("learned_from") or ()):
-            source = origin[clip["source"]]
-            assert source is not None
-            kept.append(replace(source, path=folder / clip["file"], synthetic=True))
+    tainted = {vae for vae, names in manifest["vaes"].items() if leaking.intersection(names or ())}
+    kept = [
+        replace(usable[clip["source"]], path=folder / clip["file"], synthetic=True)
+        for clip in manifest["clips"]
+        if clip["source"] in usable and clip.get("vae") not in tainted
+    ]
+    foreign = sum("vae" in clip and manifest["vaes"][clip["vae"]] is None for clip in manifest["clips"])
     if foreign:
         warn(f"{folder}: {foreign} clips are by a VAE trained elsewhere. Make sure that it saw no held-out clip.")
     if len(kept) < len(manifest["clips"]):
         warn(
             f"{folder}: {len(manifest['clips']) - len(kept)} of {len(manifest['clips'])} clips are left out, as they "
-            f"were made from clips that are not for training here ({listing(sorted(origin.keys() - usable), 3)}). "
+            f"were made from clips that are not for training here ({listing(sorted(set(origin) - set(usable)), 3)}). "
             "A VAE's clips come from all that it learned: augment the training clips alone to keep them."
         )
     return kept

@@ -90,7 +90,9 @@ class Scene:
     @cached_property
     def distance(self) -> float:
         """Of a camera that keeps clips in view when they go separate ways, in metres."""
-        spreads = [np.ptp(self._roots(time) or [np.zeros(3)], axis=0).max() for time in np.linspace(self.start, self.end, 20)]
+        spreads = [
+            np.ptp(self._roots(time) or [np.zeros(3)], axis=0).max() for time in np.linspace(self.start, self.end, 20)
+        ]
         return float(np.clip(3.3 + 2 * max(spreads), 4.5, 30))
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
-from lightning.pytorch.callbacks import LambdaCallback
+from lightning.pytorch.callbacks import Callback
 from torch import Tensor
 
 from zoo.data.clips import Recording
@@ -28,6 +28,13 @@ _CLIP_RANGE = 0.2
 _GAE_LAMBDA = 0.85
 # The residual force (body weights), torque (N m) and sliding (m/s) at which most of their penalty is due.
 _COSTLY = {"force": 0.15, "torque": 150.0, "slide": 0.3}
+
+
+class _TeardownOnError(Callback):
+    """Lightning skips `teardown` after an error or an interrupt, which would leave the workers running."""
+
+    def on_exception(self, trainer: Any, model: Any, exception: BaseException) -> None:
+        model.teardown("interrupted")
 
 
 class PhysicsCorrector(ClipModel):
@@ -123,7 +130,7 @@ class PhysicsCorrector(ClipModel):
         self._pool = None
 
     def configure_callbacks(self) -> Any:
-        return LambdaCallback(on_exception=lambda *_: self.teardown("interrupted"))
+        return _TeardownOnError()
 
     def prepare(self, recordings: list[Recording]) -> None:
         require_pybullet()
