@@ -15,22 +15,25 @@ from zoo.data.base import AUGMENTED_SHARE
 from zoo.data.hdm05 import ACTORS
 
 _KICKS, _JOGS = "kickLFront1Reps", "jogLeftCircle4StepsRstart"
-_NONE, _NOISE, _FULL = "None", "Noise", "VAE & IK, corrected, debiased"
+_NONE, _NOISE, _FULL = "None", "Noise", "`zoo augment`'s defaults"
 # The paper's errors on kicks at 400 ms, of the RNN and of the GCN, in the order of `rows`.
 _QUOTED = (
     *((2.45, 2.26), (2.35, 2.25), None, (2.46, 2.17), (2.95, 1.73), (2.25, 1.71)),
-    *((2.57, 2.14), (2.59, 2.20), (2.60, 2.17), (2.06, 1.89), (1.85, 1.65), (1.80, 1.60)),
+    *((2.57, 2.14), (2.59, 2.20), (2.60, 2.17), (2.06, 1.89), (1.85, 1.65), (1.80, 1.60), None),
 )
 
 
-def rows(base: Settings) -> Iterator[tuple[str, list[Settings]]]:
-    raw = replace(base, correct=False, debias=False)
+def rows(defaults: Settings) -> Iterator[tuple[str, list[Settings]]]:
+    """The paper's rows have no change of posture. Each method makes half the clips, so that both make them all."""
+    paper = replace(defaults, posture=0.0, times=max(1, defaults.times // 2))
+    raw = replace(paper, correct=False, debias=False)
     yield _NONE, []
     yield _NOISE, [replace(raw, methods="noise", warp=0.0)]
     yield "Time warp alone", [replace(raw, methods="copy")]
-    for suffix, stage in (("", raw), (", corrected", replace(base, debias=False)), (", corrected, debiased", base)):
+    for suffix, stage in (("", raw), (", corrected", replace(paper, debias=False)), (", corrected, debiased", paper)):
         for name, methods in (("VAE", ["vae"]), ("IK", ["ik"]), ("VAE & IK", ["vae", "ik"])):
             yield name + suffix, [replace(stage, methods=method) for method in methods]
+    yield _FULL, [defaults]
 
 
 def errors(
@@ -58,7 +61,7 @@ def main_table(options: Namespace, base: Settings, model: str) -> str:
 
 
 def other_sets(options: Namespace, base: Settings) -> str:
-    chosen = dict(rows(base)) | {_FULL: [replace(base, methods="ik,vae")]}
+    chosen = dict(rows(base))
     lines = []
     for title, action, one_clip in (("Jogs", _JOGS, False), ("Kicks, one clip for each actor", _KICKS, True)):
         for name in (_NONE, _NOISE, _FULL):
@@ -71,13 +74,17 @@ def other_sets(options: Namespace, base: Settings) -> str:
 
 def tuning(options: Namespace, base: Settings) -> str:
     """One setting changed at a time, scored on the first fold's validation actor."""
-    fold, ik = Fold(options.folder, options.action, 0, validate=True), replace(base, methods="ik", fan="fitted")
+    fold = Fold(options.folder, options.action, 0, validate=True)
+    plain = replace(base, methods="ik,vae", fan="fitted", posture=0.0, threshold=0.7, times=4)
+    varied = replace(plain, posture=0.2)
     candidates = {
         "No augmentation": ([], 0.5),
-        **{f"IK, fitted fan, share {share}": ([ik], share) for share in (0.25, 0.5, 0.75)},
-        "IK, kick fan, share 0.5": ([replace(ik, fan="kick")], 0.5),
-        "IK, fitted fan, share 0.5, threshold 0.9": ([replace(ik, threshold=0.9)], 0.5),
-        "VAE & IK, fitted fan, share 0.5": ([replace(ik, methods="vae"), ik], 0.5),
+        "IK and VAE, fitted fan, threshold 0.7, share 0.75": ([plain], 0.75),
+        "And posture 0.2": ([varied], 0.75),
+        **{f"That, with share {share}": ([varied], share) for share in (0.5, 0.9)},
+        "That, with the kick fan": ([replace(varied, fan="kick")], 0.75),
+        "That, with threshold 0.9": ([replace(varied, threshold=0.9)], 0.75),
+        "That, with posture 0.3": ([replace(varied, posture=0.3)], 0.75),
     }
     lines = [
         [name, *(f"{fold.errors(model, options.steps, *each, options.workers)[2]:.3f}" for model in MODELS)]
@@ -87,14 +94,12 @@ def tuning(options: Namespace, base: Settings) -> str:
 
 
 if __name__ == "__main__":
-    parser = study_parser(__doc__, "augmentation", 300)
+    parser = study_parser(__doc__, "augmentation", 200)
     parser.add_argument("--action", default=_KICKS, help="The HDM05 class, such as punchRFront1Reps.")
     parser.add_argument(
         "--fan", default=Settings.fan, help="As for `zoo augment`; the paper's are kick, punch and walk."
     )
-    parser.add_argument(
-        "--times", type=int, default=Settings.times, help="New clips for each given one, by each method."
-    )
+    parser.add_argument("--times", type=int, default=Settings.times, help="New clips for each given one.")
     parser.add_argument("--tables", nargs="+", default=["tuning", *MODELS, "other-sets"], help="Make these alone.")
     parser.add_argument("--workers", type=int, help="Processes that simulate.")
     options = parser.parse_args()

@@ -1,6 +1,7 @@
 """One trial of an augmentation study: augment a fold's training clips, train a forecaster, score it."""
 
 import json
+import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -46,13 +47,17 @@ class Fold:
 
     def clips(self, settings: Settings, workers: int | None) -> Path:
         """The folder of augmented clips. Those that differ only in debiasing share one correction."""
-        made = self.folder / key_of(repr((self.action, self.number, self.validate, self.one_clip, settings)))
+        own = self.folder / key_of(repr((self.action, self.number, self.validate, self.one_clip, settings.seed)))
+        made = own / key_of(repr(settings))
         if settings.correct and settings.debias:
             return _debiased(self.clips(replace(settings, debias=False), workers), made)
+        made.mkdir(parents=True, exist_ok=True)
+        # The fold's VAE would come out the same each time.
+        for vae in [each for each in own.glob("*/vae-*.ckpt") if not (made / each.name).exists()]:
+            shutil.copy(vae, made)
         takes = self.data().takes("train")
-        augment(
-            {take.path: load_motion(replace(take, flipped=False), HDM05.fps) for take in takes}, made, settings, workers
-        )
+        clips = {take.path: load_motion(replace(take, flipped=False), HDM05.fps) for take in takes}
+        augment(clips, made, settings, workers)
         return made
 
     def errors(

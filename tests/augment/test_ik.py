@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from tests.bodies import kick, scaled, walk, z_up
 from zoo.augment.fan import LIMBS, PRESETS, Fan, Keyframe
 from zoo.augment.ik import fabrik
-from zoo.augment.simple import add_noise, time_warp
+from zoo.augment.simple import add_noise, time_warp, vary_posture
 from zoo.motion import segments as s
+from zoo.motion.rotations import quat_to_rotvec
 from zoo.motion.vectors import length, rotate, unit
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
@@ -63,6 +64,16 @@ def test_a_fitted_fan_is_as_wide_as_the_clips_differ():
     turned = [Keyframe(key.redirect(key.place + np.array([0, 0, angle]))) for angle in (-0.2, 0, 0.2)]
     assert Fan.fit([key] * 3).angle[1] == pytest.approx(0)
     assert Fan.fit(turned).angle[1] == pytest.approx(np.sqrt(3) * np.std([-0.2, 0, 0.2]), rel=0.2)
+
+
+def test_a_change_of_posture_holds_for_the_whole_clip_and_keeps_a_knee_on_its_hinge():
+    clip = kick()
+    change = quat_to_rotvec(vary_posture(clip, 0.2, np.random.default_rng(0)).rotations) - quat_to_rotvec(
+        clip.rotations
+    )
+    assert change == pytest.approx(np.broadcast_to(change[0], change.shape), abs=1e-6)
+    assert (np.abs(change[0, clip.skeleton.names.index("left_knee")]) > 1e-6).tolist() == [False, False, True]
+    assert change[:, 0] == pytest.approx(0)
 
 
 def test_time_warp_keeps_the_ends_and_noise_spares_still_joints():

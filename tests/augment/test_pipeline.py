@@ -55,7 +55,7 @@ def test_the_same_seed_gives_the_same_clips_across_an_interrupt_and_any_number_o
 
 
 def test_each_stage_can_be_switched(clips, run, refusal):
-    settings = ("clips/train/a.bvh", "--times=1", "--methods=copy", "--warp=0", "--workers=1")
+    settings = ("clips/train/a.bvh", "--times=1", "--methods=copy", "--warp=0", "--posture=0", "--workers=1")
     for folder, flag in (("raw", "--correct=false"), ("corrected", "--debias=false"), ("full", "--debias=true")):
         run("augment", *settings, flag, "-o", folder)
     assert len({contents(folder)["a_01.bvh"] for folder in ("raw", "corrected", "full")}) == 3

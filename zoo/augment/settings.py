@@ -24,6 +24,7 @@ class Settings:
     )
     limb: str = _setting("leg", f"The limb that IK moves: leg or arm for the more active one, or {listing(LIMBS)}.")
     warp: float = _setting(0.1, "Each clip is made longer or shorter by up to this share.")
+    posture: float = _setting(0.2, "Each joint is offset, for a whole clip, by about this many radians.")
     mirror: bool = _setting(False, "Mirror half of the clips.")
     noise: float = _setting(0.02, "The standard deviation of the method noise, in radians.")
     vae: str = _setting("", "A trained MotionVAE to use; by default one is trained on the clips.")
@@ -41,5 +42,7 @@ class Settings:
         for name, known in choices.items():
             if not set(getattr(self, name).split(",") if name == "methods" else [getattr(self, name)]) <= set(known):
                 raise InputError(f"{name} cannot be {getattr(self, name)!r}. Use any of: {listing(known)}.")
-        if not (0 <= self.warp <= 0.5 and 0 <= self.threshold <= 1 and self.seed >= 0):
-            raise InputError("warp must lie between 0 and 0.5, threshold between 0 and 1, and seed be 0 or more.")
+        if not (0 <= self.warp <= 0.5 and 0 <= self.threshold <= 1 and min(self.seed, self.posture) >= 0):
+            raise InputError(
+                "warp must lie between 0 and 0.5, threshold between 0 and 1, and seed and posture be 0 or more."
+            )

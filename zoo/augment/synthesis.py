@@ -12,7 +12,7 @@ import numpy as np
 import zoo
 from zoo.augment.fan import PRESETS, Fan, Keyframe
 from zoo.augment.settings import Settings
-from zoo.augment.simple import add_noise, time_warp
+from zoo.augment.simple import add_noise, time_warp, vary_posture
 from zoo.augment.vae import train_vae
 from zoo.errors import InputError, concerning, warn
 from zoo.models.generator import LEAST_CLIPS, LONGEST_SECONDS, Generator
@@ -116,6 +116,8 @@ class Synthesis:
                 entry["vae"] = self._vae_name(source)
             elif method == "noise":
                 motion = add_noise(motion, self.settings.noise, random)
+            if self.settings.posture:
+                motion = vary_posture(motion, self.settings.posture, random)
             entry["warp"] = round(1 + self.settings.warp * random.uniform(-1, 1), 4)
             entry["mirrored"] = self.settings.mirror and bool(random.integers(2))
             motion = time_warp(motion, entry["warp"]) if self.settings.warp else motion

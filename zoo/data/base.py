@@ -30,7 +30,7 @@ ClipLoaders = Callable[[Split], Iterable[Any]]
 # The seed with which the literature draws its test windows, anew for each action.
 _DRAW_SEED = 1234567890
 _VALIDATION_WINDOWS = 256
-AUGMENTED_SHARE = 0.5
+AUGMENTED_SHARE = 0.75
 
 
 class MotionData(LightningDataModule):
