@@ -44,8 +44,7 @@ def test_the_commands_of_a_page_run(page, sets, monkeypatch):
     write_amc(Path("clip.amc"), rigs.CMU, 20, 0)
     write_asf(Path("clip.asf"), rigs.CMU)
     shutil.copy(sets / "h36m/S5/walking_1.txt", ".")
-    shutil.copy(next(sets.glob("hdm05/kick*/*_bd_*.amc")), "kick.amc")
-    shutil.copy(sets / "hdm05/HDM_bd.asf", "kick.asf")
+    zoo.write(swaying(zoo.load("hdm05-kick-vae").space.skeleton), "kick.bvh")
 
     lines = [line for block in blocks(page, "sh") for line in block.replace("\\\n", "").splitlines()]
     for line in lines:

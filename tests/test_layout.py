@@ -28,7 +28,7 @@ def test_imports_run_one_way():
             for node in ast.walk(ast.parse(path.read_text())):
                 if isinstance(node, ast.Import | ast.ImportFrom):
                     prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                    names = [(prefix + alias.name).split(".") for alias in node.names]
+                    names = [f"{prefix}{alias.name}.".split(".") for alias in node.names]
                     crossings |= {(package, name[1]) for name in names if name[0] == "zoo" and name[1] in LAYERS}
     assert ("cli", "models") in crossings
     assert [(a, b) for a, b in crossings if a != b and LAYERS[b] >= LAYERS[a]] == []

@@ -8,7 +8,7 @@ from zoo.augment.fan import LIMBS, PRESETS, Fan, Keyframe
 from zoo.augment.ik import fabrik
 from zoo.augment.simple import add_noise, time_warp, vary_posture
 from zoo.motion import segments as s
-from zoo.motion.rotations import quat_to_rotvec
+from zoo.motion.rotations import invert, multiply, quat_to_rotvec
 from zoo.motion.vectors import length, rotate, unit
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
@@ -68,9 +68,9 @@ def test_a_fitted_fan_is_as_wide_as_the_clips_differ():
 
 def test_a_change_of_posture_holds_for_the_whole_clip_and_keeps_a_knee_on_its_hinge():
     clip = kick()
-    change = quat_to_rotvec(vary_posture(clip, 0.2, np.random.default_rng(0)).rotations) - quat_to_rotvec(
-        clip.rotations
-    )
+    varied = vary_posture(clip, 0.2, np.random.default_rng(0))
+    old, new = (quat_to_rotvec(multiply(invert(clip.rotations[0]), each.rotations)) for each in (clip, varied))
+    change = new - old
     assert change == pytest.approx(np.broadcast_to(change[0], change.shape), abs=1e-6)
     assert (np.abs(change[0, clip.skeleton.names.index("left_knee")]) > 1e-6).tolist() == [False, False, True]
     assert change[:, 0] == pytest.approx(0)

@@ -31,7 +31,7 @@ def contents(folder):
 
 
 def test_the_same_seed_gives_the_same_clips_across_an_interrupt_and_any_number_of_workers(clips, run, monkeypatch):
-    settings = ("clips/train", *QUICK, "--threshold=0.3")
+    settings = ("clips/train", *QUICK, "--threshold=0.3", "--fan=walk")
     assert not run("augment", *settings, "-o=whole", "--workers=2").err
     made = manifest("whole")["clips"]
     assert [(clip["source"], clip["method"]) for clip in made] == [(f"{n}.bvh", m) for n in "ab" for m in ("ik", "vae")]

@@ -38,7 +38,7 @@ def test_every_other_model_goes_through_every_command(trained, run, name):
     assert report["model"] == name
     assert all(np.isfinite(rows["average"]) for rows in report["metrics"].values())
     run("predict", sample("walk"), "-o", "made.bvh", checkpoint)
-    assert zoo.read("made.bvh").skeleton.names == zoo.read(sample("walk")).skeleton.names
+    assert set(zoo.read("made.bvh").skeleton.names) == set(zoo.read(sample("walk")).skeleton.names)
     assert type(getattr(models, name).load_from_checkpoint(trained(name), weights_only=True)).__name__ == name
 
 

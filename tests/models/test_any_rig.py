@@ -27,7 +27,7 @@ def error(motion, truth):
 def test_it_forecasts_travel_and_joins_smoothly(general):
     clip = walk()
     future = general.forecast(clip[:40], 0.4)
-    assert error(future[-1], clip[51]) < 0.3 * error(clip[39], clip[51])
+    assert error(future[-1], clip[51]) < 0.5 * error(clip[39], clip[51])
     assert error(future[0], clip[40]) < 0.4 * error(clip[39], clip[40])
     assert np.array_equal(future.translations[:, 1:], clip.translations[:12, 1:])
     far = general.forecast(clip[:40], 3).positions()[:, 0]

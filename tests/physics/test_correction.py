@@ -8,7 +8,7 @@ import pytest
 import zoo
 from tests.bodies import NAMED_RIGS, SAVED, kick, walk, waving
 from zoo import Body, InputError
-from zoo.motion.segments import segments_of
+from zoo.motion.segments import FEET, segments_of
 from zoo.physics import character
 from zoo.physics.correction import correct
 from zoo.physics.damage import DAMAGES, damaged
@@ -56,6 +56,14 @@ def test_each_damage_is_measured_and_most_of_it_removed(policy, kind, name):
     clean, result = correct(policy, [clip, damaged(clip, kind, np.random.default_rng(0))])
     assert result.scores[f"{name}_before"] > 5 * clean.scores[f"{name}_before"]
     assert result.scores[f"{name}_after"] < 0.3 * result.scores[f"{name}_before"]
+
+
+def test_each_link_gets_its_own_mass_and_friction():
+    body = character.Character(Reference(kick()).figure)
+    links = [body.bullet.getDynamicsInfo(body.body, link, body.client) for link in range(-1, 15)]
+    body.close()
+    assert sum(link[0] for link in links) == pytest.approx(character.MASS, rel=0.01)
+    assert [segment for segment, link in enumerate(links) if link[1] == 1] == FEET
 
 
 def test_the_floor_is_found_wherever_it_is():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.motion import Body, Motion
-from zoo.motion.rotations import multiply, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
+from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
 
 
 def time_warp(motion: Motion, factor: float) -> Motion:
@@ -25,9 +25,11 @@ def vary_posture(motion: Motion, radians: float, random: np.random.Generator) ->
 
     A joint turns only about the axes on which it moves. The legs get a quarter as much, and the pelvis none.
     """
-    body, vectors = Body.of(motion), quat_to_rotvec(motion.rotations)
+    # Measured from the first frame, as a rotation vector jumps near half a turn, where some rigs' joints rest.
+    body, first = Body.of(motion), motion.rotations[0]
+    vectors = quat_to_rotvec(multiply(invert(first), motion.rotations))
     _, spreads, axes = np.linalg.svd((vectors - vectors.mean(axis=0)).swapaxes(0, 1), full_matrices=False)
     amounts = random.normal(0, radians, spreads.shape) * (spreads > 1e-4 + 0.02 * spreads[:, :1])
     amounts[[joint for leg in body.legs for joint in leg.chain]] /= 4
     amounts[motion.skeleton.path_to(body.pelvis)] = 0
-    return replace(motion, rotations=rotvec_to_quat(vectors + (amounts[:, None] @ axes)[:, 0]))
+    return replace(motion, rotations=multiply(first, rotvec_to_quat(vectors + (amounts[:, None] @ axes)[:, 0])))

@@ -25,7 +25,11 @@ def rotvec_to_quat(vectors: np.ndarray) -> np.ndarray:
 
 
 def quat_to_rotvec(quats: np.ndarray) -> np.ndarray:
-    return _convert(quats, 1, (3,), lambda q: Rotation.from_quat(q).as_rotvec())
+    # Without SciPy, whose overhead would be a tenth of a simulation step.
+    quats = np.asarray(quats, dtype=float)
+    axis, cosine = quats[..., :3], quats[..., 3:]
+    sine = np.maximum(np.sqrt(np.vecdot(axis, axis))[..., None], 1e-30)
+    return axis * np.copysign(2 * np.arctan2(sine, np.abs(cosine)) / sine, cosine)
 
 
 def quat_to_matrix(quats: np.ndarray) -> np.ndarray:

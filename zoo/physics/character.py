@@ -13,17 +13,17 @@ from zoo.physics.plausibility import COLLIDING, GRAVITY, RATE
 
 MASS = 70.0
 WEIGHT = MASS * GRAVITY
-SUBSTEPS = 4
+SUBSTEPS = 3
 # PyBullet ignores a ball joint's target velocity: its motor closes this share of the error in each substep.
-MOTOR_PULL = 0.3
+MOTOR_PULL = 0.38
 
 _BULLET_ERP = 0.2
-_SOLVER_ITERATIONS = 16
+_SOLVER_ITERATIONS = 10
 _FRICTION = 1.0
 # N m about each axis, for every segment but the pelvis.
 _TORQUE_LIMITS = (250, 250, 50, *(100, 70, 20) * 2, *(350, 320, 250) * 2)
 # The PD residual force: stiffness and damping of the force, then of the torque.
-_KP, _KD, _KP_TURN, _KD_TURN = 200.0, 100.0, 3500.0, 50.0
+_KP, _KD, _KP_TURN, _KD_TURN = 200.0, 100.0, 3000.0, 90.0
 # The force grows no further beyond this distance in metres, so that a path that drifts does not drag the feet.
 LEASH = 0.15
 # The figure is slimmer than the flesh that gives a body its inertia.
@@ -79,6 +79,8 @@ class Character:
             flags=bullet.URDF_USE_SELF_COLLISION,
             physicsClientId=client,
         )
+        # In a call of its own: beside a damping, PyBullet applies every setting to the base, whichever link is named.
+        bullet.changeDynamics(body, -1, linearDamping=0, angularDamping=0, physicsClientId=client)
         for segment, mass in enumerate(masses):
             own = segment == OWNERS
             box = np.ptp(figure.capsules[own], axis=(0, 1)) + 2 * _FLESH * figure.radii[own].max()
@@ -87,8 +89,6 @@ class Character:
                 segment - 1,
                 localInertiaDiagonal=np.maximum(mass / 12 * (box @ box - box**2), _LEAST_INERTIA[segment > 0]).tolist(),
                 lateralFriction=_FRICTION if segment in s.FEET else 0.4,
-                linearDamping=0,
-                angularDamping=0,
                 physicsClientId=client,
             )
             # Bit 0 is the floor's.
@@ -157,7 +157,7 @@ class Character:
         return forces / SUBSTEPS, torques / SUBSTEPS
 
     def _pull(self, place: Vector, turn: Vector, goal: Vector) -> tuple[Vector, Vector]:
-        # Plain floats: this runs 120 times for each second of motion.
+        # Plain floats: this runs 90 times for each second of motion.
         (vx, vy, vz), (sx, sy, sz) = self.bullet.getBaseVelocity(self.body, self.client)
         px, py, pz, gvx, gvy, gvz, gsx, gsy, gsz, x, y, z, w = goal
         dx, dy, dz = px - place[0], py - place[1], pz - place[2]

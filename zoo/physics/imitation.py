@@ -11,7 +11,7 @@ from zoo.motion.rotations import multiply, rotvec_to_quat, slerp
 from zoo.motion.segments import heading
 from zoo.motion.vectors import length
 from zoo.physics.character import LEASH, WEIGHT, Character
-from zoo.physics.plausibility import RATE
+from zoo.physics.plausibility import CONTACT, RATE
 from zoo.physics.reference import Poses, Reference, build_of, turn_between
 from zoo.physics.reward import imitation_reward
 
@@ -129,7 +129,7 @@ class Imitation:
         misses = self.now.pivots - goal.pivots
         astray = misses[:, :1] * [1, 1, 0]
         fallen = (length(misses - astray).mean(axis=1) > _FALLEN) | (length(astray[:, 0]) > _STRAYED) | diverged
-        touching = np.maximum(self.now.soles, self.before.soles)[..., 2] < 0.005
+        touching = np.maximum(self.now.soles, self.before.soles)[..., 2] < CONTACT
         slides = np.where(touching, RATE * length(self.now.soles - self.before.soles), np.inf).min(axis=2)
         return Outcome(
             reward=imitation_reward(self.before, self.now, goal_before, goal) * ~diverged,
@@ -159,8 +159,8 @@ class Imitation:
             (now.pivots - goal.pivots - miss)[:, lower],
             (now.soles - before.soles).mean(axis=2),
             (goal.soles - goal_before.soles).mean(axis=2),
-            now.frames[:, [s.PELVIS, s.CHEST, *s.FEET], :, 2],
-            now.frames[:, [*s.THIGHS, *s.FEET], :, 0],
+            now.frames[..., 2][:, [s.PELVIS, s.CHEST, *s.FEET]],
+            now.frames[..., 0][:, [*s.THIGHS, *s.FEET]],
             now.pivots[:, lower] - now.centre[:, None],
             goal.centre - goal_before.centre,
             goal.spin,

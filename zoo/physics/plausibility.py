@@ -11,6 +11,7 @@ from zoo.motion.rotations import quat_to_matrix
 MEASURES = ("penetration_mm", "floating_mm", "skating_mm_s", "self_penetration_mm", "jitter_m_s3")
 RATE = 30.0
 GRAVITY = 9.81
+CONTACT = 0.01  # m above the floor
 
 _LEFT_LEG, _RIGHT_LEG = ([thigh, thigh + 1, thigh + 2] for thigh in s.THIGHS)
 _LOWER_ARMS = [*s.FOREARMS, *s.HANDS]
@@ -24,7 +25,6 @@ COLLIDING = (
 _PAIRS = np.array(
     [(a, b) for one, other in COLLIDING for a in np.flatnonzero(one == OWNERS) for b in np.flatnonzero(other == OWNERS)]
 ).T
-_CONTACT = 0.01  # m above the floor
 
 
 def measure(figure: Figure, motion: Motion) -> dict[str, float]:
@@ -55,7 +55,7 @@ def _in_flight(height: np.ndarray) -> np.ndarray:
 
 def _slides(places: np.ndarray, heights: np.ndarray) -> np.ndarray:
     """For each step in which the body stands, the speed of its stillest point on the floor: a foot may pivot."""
-    touching = np.maximum(heights[1:], heights[:-1]) < _CONTACT
+    touching = np.maximum(heights[1:], heights[:-1]) < CONTACT
     speeds = np.where(touching, RATE * np.linalg.norm(np.diff(places, axis=0), axis=-1), np.inf).min(axis=(1, 2))
     return speeds[np.isfinite(speeds)]
 

@@ -2,7 +2,7 @@
 model:
   class_path: PhysicsCorrector
   init_args:
-    epoch_rollouts: 30
+    epoch_rollouts: 50
     weight_decay: 0.0
 data:
   class_path: Mixture
@@ -11,4 +11,4 @@ data:
     held_out: [hdm05/kick*, hdm05/jog*]
     mirror: true
     speeds: [0.9, 1.1]
-trainer: {max_steps: 210, log_every_n_steps: 1}
+trainer: {max_steps: 500, log_every_n_steps: 1}

@@ -26,8 +26,9 @@ from zoo.workers import Crash, Workers, cores
 _CHARACTERS_PER_JOB = 16  # each simulator holds 60 MB
 _CLIP_RANGE = 0.2
 _GAE_LAMBDA = 0.85
-# The residual force (body weights), torque (N m) and sliding (m/s) at which most of their penalty is due.
-_COSTLY = {"force": 0.15, "torque": 150.0, "slide": 0.3}
+# The residual force (body weights), torque (N m) and sliding (m/s): the size at which most of its penalty is due, and
+# that penalty's weight.
+_COSTLY = {"force": (0.15, 1.0), "torque": (150.0, 1.0), "slide": (0.3, 2.0)}
 
 
 class _TeardownOnError(Callback):
@@ -66,8 +67,8 @@ class PhysicsCorrector(ClipModel):
         self,
         *,
         residual: Residual = "pd",
-        characters: int = 32,
-        rollout_steps: int = 96,
+        characters: int = 24,
+        rollout_steps: int = 128,
         passes: int = 4,
         minibatches: int = 6,
         discount: float = 0.95,
@@ -164,7 +165,7 @@ class PhysicsCorrector(ClipModel):
 
     def _advantages(self, seen: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
         """Generalised advantage estimates, and the critic's targets. Values are scaled to a step's reward less 1."""
-        penalty = sum(1 - torch.exp(-seen[name] / scale) for name, scale in _COSTLY.items())
+        penalty = sum(weight * (1 - torch.exp(-seen[name] / size)) for name, (size, weight) in _COSTLY.items())
         rewards = (1 - self.discount) * (seen["reward"] - self.effort_weight * penalty - 1)
         values = self.network.value(seen["before"])
         # A fall is worth no reward ever after. A clip's end is no fall: the critic says what would have followed.
