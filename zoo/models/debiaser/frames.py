@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
 from zoo.errors import InputError
 from zoo.motion import Body, Motion
@@ -16,12 +16,18 @@ from zoo.motion.segments import heading, segments_of
 from zoo.physics.plausibility import RATE
 
 FEATURES, OUTPUTS = 16 * 9 + 8 + 3, 16 * 3
-# Within this many metres of the floor a foot bears weight, and is left as physics placed it.
+# Within this many metres of the floor a foot bears weight, and its leg is left as physics placed it.
 _NEAR_FLOOR = 0.03
+_SMOOTHING = 2  # frames
 
 
 class Frames:
-    """Rig-independent `features` (frames, FEATURES) at `RATE`, seen from where the pelvis faces."""
+    """A clip at `RATE`, on no particular rig, seen from where the pelvis faces.
+
+    Attributes:
+        features: (frames, FEATURES).
+        bones: (frames, 15, 3): from the pivot of each segment's parent to its own, for all but the pelvis.
+    """
 
     def __init__(self, motion: Motion) -> None:
         self.source, self.skipped = motion, int(starts_with_a_pose(motion))
@@ -37,6 +43,7 @@ class Frames:
         frames = quat_to_matrix(self._world)
         self._heading = heading(frames[:, s.PELVIS])
         self._soles = self.figure.heights(self.figure.solids(frames, pivots))[:, SOLES]
+        self.bones = ((pivots[:, 1:] - pivots[:, s.PARENTS[1:]]) @ self._heading).astype(np.float32)
         vectors = [frames[..., 0], frames[..., 2], 10 * np.gradient(frames[..., 2], axis=0)]
         vectors.append(RATE * np.gradient(pivots[:, :1], axis=0))
         seen = np.concatenate(vectors, axis=1) @ self._heading
@@ -51,22 +58,22 @@ class Frames:
 
     def turned(self, output: np.ndarray) -> Motion:
         """The clip with its segments turned, and then moved so that it stands exactly as high as before."""
-        turns = gaussian_filter1d(output.reshape(-1, 16, 3) @ self._heading.swapaxes(1, 2), 2, axis=0, mode="nearest")
-        turns[:, s.FEET] *= np.clip(self._soles.min(axis=2, keepdims=True) / _NEAR_FLOOR - 1, 0, 1)
+        turns = gaussian_filter1d(output.reshape(-1, 16, 3) @ self._heading.swapaxes(1, 2), _SMOOTHING, axis=0)
+        # A leg is freed gradually, and only well clear of its contacts, or the foot would slide and jerk.
+        lifted = np.clip(self._soles.min(axis=2) / _NEAR_FLOOR - 1, 0, 1)
+        free = gaussian_filter1d(minimum_filter1d(lifted, 2 * _SMOOTHING + 1, axis=0), _SMOOTHING / 2, axis=0)
+        turns[:, s.THIGHS[0] :] *= np.repeat(free, 3, axis=1)[..., None]
         quats = rotvec_to_quat(CubicSpline(self._times, turns)(np.arange(len(self.motion))))
-        before, pelvis = self._solids(self.motion)
-        after = self._solids(self.figure.move(self.motion, quats, pelvis))[0]
-        heights = self.figure.heights(before)
-        bearing = np.exp((heights.min(axis=1, keepdims=True) - heights) / _NEAR_FLOOR)[..., None]
-        shift = (bearing * (before - after).mean(axis=2)).sum(axis=1) / bearing.sum(axis=1)
-        shift[:, 2] = heights.min(axis=1) - self.figure.heights(after).min(axis=1)
-        moved, first = self.figure.move(self.motion, quats, pelvis + shift), self.source[: self.skipped]
+        before, pelvis = self._lowest(self.motion)
+        pelvis[:, 2] += before - self._lowest(self.figure.move(self.motion, quats, pelvis))[0]
+        moved, first = self.figure.move(self.motion, quats, pelvis), self.source[: self.skipped]
         return replace(
             self.source,
             rotations=np.concatenate([first.rotations, moved.rotations]),
             translations=np.concatenate([first.translations, moved.translations]),
         )
 
-    def _solids(self, motion: Motion) -> tuple[np.ndarray, np.ndarray]:
+    def _lowest(self, motion: Motion) -> tuple[np.ndarray, np.ndarray]:
+        """In each frame, the height of the lowest point, and the pelvis's place."""
         world, pivots = self.figure.pose(motion)
-        return self.figure.solids(quat_to_matrix(world), pivots), pivots[:, s.PELVIS]
+        return self.figure.heights(self.figure.solids(quat_to_matrix(world), pivots)).min(axis=1), pivots[:, s.PELVIS]

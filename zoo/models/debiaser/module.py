@@ -19,8 +19,13 @@ from zoo.models.physics_corrector.excerpts import Excerpts, middles
 from zoo.models.physics_corrector.module import PhysicsCorrector
 from zoo.models.request import Prediction, Request
 from zoo.motion import Motion
+from zoo.motion import segments as s
 from zoo.physics.correction import pose_error_mm
 from zoo.physics.plausibility import measure
+
+# For each segment, which bones lie between the pelvis and its pivot.
+_BEYOND = torch.tensor([[bone in s.TREE.path_to(segment) for bone in range(1, 16)] for segment in range(16)])
+_METRES_PER_RADIAN = 0.05
 
 
 class Debiaser(ClipModel):
@@ -77,15 +82,19 @@ class Debiaser(ClipModel):
         excerpts, random = Excerpts(recordings, self.data.mirror, self.data.speeds), np.random.default_rng(run_seed())
         clips = [excerpts.draw(random) for _ in range(self.excerpts)]
         pairs = [(Frames(fixed), clip) for clip, fixed in zip(clips, self._corrected(clips), strict=True) if fixed]
-        self._inputs = torch.from_numpy(np.concatenate([frames.features for frames, _ in pairs]))
-        self._targets = torch.from_numpy(np.concatenate([frames.turns_to(clip) for frames, clip in pairs]))
+        parts = [(frames.features, frames.turns_to(clip), frames.bones) for frames, clip in pairs]
+        self._columns = [torch.from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
 
-    def draw(self, random: np.random.Generator) -> tuple[Tensor, Tensor]:
-        rows = random.integers(len(self._inputs), size=self.data.batch_size)
-        return self._inputs[rows], self._targets[rows]
+    def draw(self, random: np.random.Generator) -> list[Tensor]:
+        rows = random.integers(len(self._columns[0]), size=self.data.batch_size)
+        return [column[rows] for column in self._columns]
 
-    def training_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> Tensor:
-        loss = lengths((self.network(batch[0]) - batch[1]).unflatten(1, (-1, 3))).mean()
+    def training_step(self, batch: list[Tensor], batch_idx: int) -> Tensor:
+        features, turns, bones = batch
+        missed = (self.network(features) - turns).unflatten(1, (-1, 3))
+        # A small turn moves a bone's end by their cross product, and every joint beyond it by as much.
+        displaced = _BEYOND.to(missed) @ torch.linalg.cross(missed[:, s.PARENTS[1:]], bones)
+        loss = lengths(displaced).mean() + _METRES_PER_RADIAN * lengths(missed).mean()
         self.log_training(loss=loss)
         return loss
 
