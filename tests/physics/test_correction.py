@@ -8,6 +8,7 @@ import pytest
 import zoo
 from tests.bodies import NAMED_RIGS, SAVED, kick, walk, waving
 from zoo import Body, InputError
+from zoo.motion.rotations import rotvec_to_quat, slerp
 from zoo.motion.segments import FEET, segments_of
 from zoo.physics import character
 from zoo.physics.correction import correct
@@ -72,6 +73,26 @@ def test_the_floor_is_found_wherever_it_is():
     low, high = Reference(clip), Reference(raised)
     assert high.figure.floor - low.figure.floor == pytest.approx(1.5, abs=0.01)
     assert measure(high.figure, raised)["floating_mm"] < 15
+
+
+def test_a_clip_that_leaves_its_first_level_for_good_is_followed_on_the_second(policy):
+    clip = waving(NAMED_RIGS[0]).sample(np.linspace(0, 23, 120), 30.0)
+    height = 0.35 * Body.of(clip).leg_length * np.clip(np.arange(120) / 5 - 6, 0, 1)
+    clip.translations[:, 0, 1] += height
+    (result,) = correct(policy, [clip])
+    assert result.scores["penetration_mm_before"] > 50
+    assert result.scores["penetration_mm_after"] < 5
+
+
+@pytest.mark.parametrize("blend", [[1.0], [1.0, 0.7, 0.4, 0.15]])
+def test_a_calibration_pose_at_the_start_is_passed_through(policy, blend):
+    clip = walk().resample(120.0)
+    pose = rotvec_to_quat(np.array([0.8, 0, 0]))
+    clip.rotations[: len(blend)] = slerp(clip.rotations[: len(blend)], pose, np.array(blend)[:, None, None])
+    (result,) = correct(policy, [clip])
+    assert np.array_equal(result.motion.rotations[0], clip.rotations[0])
+    assert Reference(clip).skipped == len(blend)
+    assert Reference(walk().resample(120.0)).skipped == 0
 
 
 def test_the_reward_is_one_for_a_copy_and_follows_deepmimics_formula():

@@ -12,7 +12,7 @@ from zoo.errors import InputError
 from zoo.motion import Body, Motion, Skeleton
 from zoo.motion import segments as s
 from zoo.motion.figure import Figure
-from zoo.motion.repair import close_gaps, starts_with_a_pose
+from zoo.motion.repair import close_gaps, pose_frames
 from zoo.motion.rotations import IDENTITY, invert, multiply, quat_to_euler, quat_to_matrix, rotvec_to_quat
 from zoo.motion.segments import segments_of
 from zoo.motion.vectors import rotate
@@ -116,7 +116,7 @@ def _facing(bearing: np.ndarray) -> np.ndarray:
 
 
 def _usable(motion: Motion) -> Motion:
-    clip = close_gaps(motion[int(starts_with_a_pose(motion)) :]).resample(FPS)
+    clip = close_gaps(motion[pose_frames(motion) :]).resample(FPS)
     if len(clip) < 6:
         raise InputError("is too short: a generative model needs 0.2 s. Give a longer clip.")
     return clip

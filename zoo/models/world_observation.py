@@ -11,7 +11,7 @@ from zoo.data.world import WorldSpace
 from zoo.errors import InputError
 from zoo.models.observation import Observation, check_seconds, too_short
 from zoo.motion import Body, Motion
-from zoo.motion.repair import close_gaps, starts_with_a_pose
+from zoo.motion.repair import close_gaps, pose_frames
 
 
 class WorldObservation(Observation):
@@ -23,7 +23,7 @@ class WorldObservation(Observation):
         check_seconds(seconds)
         assert isinstance(task.space, WorldSpace)
         self.space, step = task.space, motion.fps / task.space.fps
-        motion = motion[int(starts_with_a_pose(motion)) :]
+        motion = motion[pose_frames(motion) :]
         self.body = Body.of(motion)
         # Frames at the end in which the pelvis is lost are forecast too.
         carriers, recent = motion.skeleton.path_to(self.body.pelvis), motion[-math.ceil(motion.fps) :]

@@ -1,6 +1,7 @@
 """A solid figure fitted to a clip: the shapes of its segments, and the floor on which it stands."""
 
 import numpy as np
+from scipy.ndimage import grey_opening
 
 from zoo.motion import segments as s
 from zoo.motion.motion import Motion
@@ -20,6 +21,9 @@ _TOE_LENGTH, _HEEL_LENGTH, _HALF_FOOT_WIDTH, _ANKLE_HEIGHT = 0.14, 0.04, 0.03, 0
 # Heights this close count as one level, and a foot's sole may be moved by three times as much to reach it.
 _LEVEL = 0.01
 _AT_REST = 0.25  # m/s
+# The floor lies no further than this under the height at which the clip spends half its time.
+_DEEPEST_FLOOR = 0.1
+_LONGEST_FLIGHT = 0.8  # s
 _MOST_FRAMES = 2000
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -56,6 +60,8 @@ class Figure:
         resting = np.exp(-_speed(solids.mean(axis=2), fps)[frames, lowest] / _AT_REST) + 1e-3
         levels = heights[frames, lowest]
         support = np.exp(-0.5 * ((levels - levels[:, None]) / _LEVEL) ** 2) @ resting
+        without_jumps = grey_opening(levels, max(1, round(_LONGEST_FLIGHT * fps)))
+        support *= levels >= np.median(without_jumps) - _DEEPEST_FLOOR
         # Most captures have their floor near zero, which settles it between two levels.
         self.floor = float(levels[np.argmax(support * (1 + 2 * np.exp(-((levels / (5 * _LEVEL)) ** 4))))])
         for sole, weights in zip(SOLES, standing.T, strict=True):

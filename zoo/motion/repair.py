@@ -1,4 +1,4 @@
-"""Mending what capture leaves behind: gaps, noise, and a calibration pose in the first frame."""
+"""Mending what capture leaves behind: gaps, noise, and a calibration pose at the start."""
 
 from dataclasses import replace
 
@@ -14,6 +14,8 @@ _CUT_OFFS = np.geomspace(3.0, 12.0, 13)
 _NOISE_FROM = 9.0
 # Smoothing goes further than the least error asks for: the eye minds what is left of noise more than lost detail.
 _NOISE_AVERSION = 4.0
+# An exporter's filter smears a calibration pose over up to this long.
+_BLEND_SECONDS = 0.07
 
 
 def close_gaps(motion: Motion) -> Motion:
@@ -32,12 +34,13 @@ def close_gaps(motion: Motion) -> Motion:
     return replace(motion, rotations=rotations, translations=translations)
 
 
-def starts_with_a_pose(motion: Motion) -> bool:
-    """Whether the first frame is no part of the motion, such as a T-pose that an exporter added."""
-    if len(motion) < 3:
-        return False
-    first, second = np.nan_to_num(1 - np.abs((motion.rotations[:2] * motion.rotations[1:3]).sum(axis=2))).sum(axis=1)
-    return bool(first > 0.05 and first > 20 * second)
+def pose_frames(motion: Motion) -> int:
+    """How many frames at the start are no part of the motion: a T-pose that an exporter added, and its blend."""
+    start = motion.rotations[: 2 + max(1, round(_BLEND_SECONDS * motion.fps))]
+    changes = np.nan_to_num(1 - np.abs(np.vecdot(start[:-1], start[1:]))).sum(axis=1)
+    if len(changes) < 2 or changes[0] <= 0.05 * min(1, 60 / motion.fps):
+        return 0
+    return int(np.argmax(20 * changes < changes[0]))
 
 
 def continuous(quats: np.ndarray) -> np.ndarray:

@@ -27,6 +27,8 @@ _LOOK_AHEAD = (2, 5, 10)
 # The character has fallen when its segments are this far off on average, wherever it stands, or when it is this far
 # from the clip's path. In metres.
 _FALLEN, _STRAYED = 0.25, 2.0
+# Staying on the floor is no fall, if the clip is no further than this above or under it.
+_MOST_CLEARANCE = 0.5
 _START_SECONDS = 0.5
 _MOTOR_REACH = 1.0  # rad
 
@@ -63,6 +65,7 @@ class Imitation:
         self.clips = Poses.join([Poses.of(r.states, build) for r, build in zip(references, self.builds, strict=True)])
         self.steps = np.array([reference.steps for reference in references])
         self._firsts = np.cumsum(self.steps + 1) - self.steps - 1
+        self._clearance = np.concatenate([reference.clearance for reference in references])
         self.characters = [Character(reference.figure) for reference in references]
         self.frames = np.zeros(len(references), dtype=int)
         self.states = np.stack([reference.states[0] for reference in references])
@@ -128,6 +131,8 @@ class Imitation:
         self.before, self.now, goal = self.now, Poses.of(self.states, self.builds), self.goal()
         misses = self.now.pivots - goal.pivots
         astray = misses[:, :1] * [1, 1, 0]
+        to_floor = -self._clearance[self._firsts + self.frames].clip(-_MOST_CLEARANCE, _MOST_CLEARANCE)
+        astray[:, 0, 2] = misses[:, 0, 2].clip(np.minimum(to_floor, 0), np.maximum(to_floor, 0))
         fallen = (length(misses - astray).mean(axis=1) > _FALLEN) | (length(astray[:, 0]) > _STRAYED) | diverged
         touching = np.maximum(self.now.soles, self.before.soles)[..., 2] < CONTACT
         slides = np.where(touching, RATE * length(self.now.soles - self.before.soles), np.inf).min(axis=2)

@@ -91,7 +91,7 @@ class Reference:
     """
 
     def __init__(self, motion: Motion) -> None:
-        self.source, self.skipped = motion, int(repair.starts_with_a_pose(motion))
+        self.source, self.skipped = motion, repair.pose_frames(motion)
         self.given = repair.close_gaps(motion[self.skipped :])
         body = Body.of(self.given)
         self.steps = round((len(self.given) - 1) * RATE / motion.fps)

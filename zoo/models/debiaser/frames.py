@@ -10,7 +10,7 @@ from zoo.errors import InputError
 from zoo.motion import Body, Motion
 from zoo.motion import segments as s
 from zoo.motion.figure import SOLES, Figure
-from zoo.motion.repair import close_gaps, starts_with_a_pose
+from zoo.motion.repair import close_gaps, pose_frames
 from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
 from zoo.motion.segments import heading, segments_of
 from zoo.physics.plausibility import RATE
@@ -30,7 +30,7 @@ class Frames:
     """
 
     def __init__(self, motion: Motion) -> None:
-        self.source, self.skipped = motion, int(starts_with_a_pose(motion))
+        self.source, self.skipped = motion, pose_frames(motion)
         self.motion = close_gaps(motion[self.skipped :])
         if len(self.motion) < 2:
             raise InputError("is too short: the debiaser needs two frames. Give a longer clip.")
