@@ -7,6 +7,7 @@ import pytest
 
 import zoo
 from tests.bodies import NAMED_RIGS, SAVED, kick, walk, waving
+from tests.helpers import REAL, needs_real_data
 from zoo import Body, InputError
 from zoo.motion.rotations import rotvec_to_quat, slerp
 from zoo.motion.segments import FEET, segments_of
@@ -151,3 +152,11 @@ def test_the_debiaser_changes_the_pose_and_keeps_the_feet_out_of_the_floor():
     debiased, figure = zoo.load("debiaser").debias(corrected), Reference(kick()).figure
     assert np.abs(debiased.rotations - corrected.rotations).max() > 1e-3
     assert measure(figure, debiased)["penetration_mm"] < measure(figure, corrected)["penetration_mm"] + 1
+
+
+@needs_real_data
+def test_the_start_of_every_real_bvh_file_is_followed(policy):
+    paths = sorted((REAL / "files/bvh").glob("*.bvh"))
+    clips = [clip[: round(clip.fps)] for clip in map(zoo.read, paths)]
+    failures = {path.name: correct(policy, [clip])[0].failure for path, clip in zip(paths, clips, strict=True)}
+    assert set(failures.values()) == {None}, failures

@@ -27,6 +27,7 @@ _LOOK_AHEAD = (2, 5, 10)
 # The character has fallen when its segments are this far off on average, wherever it stands, or when it is this far
 # from the clip's path. In metres.
 _FALLEN, _STRAYED = 0.25, 2.0
+_DRIFT = 0.5  # m/s by which that grows: a path that drifts is not to be followed
 # Staying on the floor is no fall, if the clip is no further than this above or under it.
 _MOST_CLEARANCE = 0.5
 _START_SECONDS = 0.5
@@ -133,7 +134,8 @@ class Imitation:
         astray = misses[:, :1] * [1, 1, 0]
         to_floor = -self._clearance[self._firsts + self.frames].clip(-_MOST_CLEARANCE, _MOST_CLEARANCE)
         astray[:, 0, 2] = misses[:, 0, 2].clip(np.minimum(to_floor, 0), np.maximum(to_floor, 0))
-        fallen = (length(misses - astray).mean(axis=1) > _FALLEN) | (length(astray[:, 0]) > _STRAYED) | diverged
+        lost = length(astray[:, 0]) > _STRAYED + _DRIFT * self.frames / RATE
+        fallen = (length(misses - astray).mean(axis=1) > _FALLEN) | lost | diverged
         touching = np.maximum(self.now.soles, self.before.soles)[..., 2] < CONTACT
         slides = np.where(touching, RATE * length(self.now.soles - self.before.soles), np.inf).min(axis=2)
         return Outcome(
