@@ -73,7 +73,7 @@ def other_sets(options: Namespace, base: Settings) -> str:
 
 
 def tuning(options: Namespace, base: Settings) -> str:
-    """One setting changed at a time, scored on the first fold's validation actor."""
+    """Settings scored on the first fold's validation actor."""
     fold = Fold(options.folder, options.action, 0, validate=True)
     plain = replace(base, methods="ik,vae", fan="fitted", posture=0.0, threshold=0.7, times=4)
     varied = replace(plain, posture=0.2)
@@ -84,7 +84,8 @@ def tuning(options: Namespace, base: Settings) -> str:
         **{f"That, with share {share}": ([varied], share) for share in (0.5, 0.9)},
         "That, with the kick fan": ([replace(varied, fan="kick")], 0.75),
         "That, with threshold 0.9": ([replace(varied, threshold=0.9)], 0.75),
-        "That, with posture 0.3": ([replace(varied, posture=0.3)], 0.75),
+        **{f"That, with posture {size}": ([replace(varied, posture=size)], 0.75) for size in (0.3, 0.4)},
+        "That, with posture 0.3 and threshold 0.9": ([replace(varied, posture=0.3, threshold=0.9)], 0.75),
     }
     lines = [
         [name, *(f"{fold.errors(model, options.steps, *each, options.workers)[2]:.3f}" for model in MODELS)]

@@ -24,7 +24,7 @@ class Settings:
     )
     limb: str = _setting("leg", f"The limb that IK moves: leg or arm for the more active one, or {listing(LIMBS)}.")
     warp: float = _setting(0.1, "Each clip is made longer or shorter by up to this share.")
-    posture: float = _setting(0.2, "Each joint is offset, for a whole clip, by about this many radians.")
+    posture: float = _setting(0.3, "Each joint is offset, for a whole clip, by about this many radians.")
     mirror: bool = _setting(False, "Mirror half of the clips.")
     noise: float = _setting(0.02, "The standard deviation of the method noise, in radians.")
     vae: str = _setting("", "A trained MotionVAE to use; by default one is trained on the clips.")

@@ -22,6 +22,7 @@ from zoo.motion import Motion
 from zoo.motion import segments as s
 from zoo.physics.correction import pose_error_mm
 from zoo.physics.plausibility import measure
+from zoo.physics.reference import Reference
 
 # For each segment, which bones lie between the pelvis and its pivot.
 _BEYOND = torch.tensor([[bone in s.TREE.path_to(segment) for bone in range(1, 16)] for segment in range(16)])
@@ -106,7 +107,7 @@ class Debiaser(ClipModel):
             self._held_out = [(each, fixed) for each, fixed in zip(recordings, corrected, strict=True) if fixed]
         scores = []
         for recording, corrected_clip in self._held_out:
-            figure, own = Frames(corrected_clip).figure, dict[str, float]()
+            figure, own = Reference(recording.motion).figure, dict[str, float]()
             for when, clip in (("before", corrected_clip), ("after", self.debias(corrected_clip))):
                 measured = {"pose_error_mm": pose_error_mm(recording.motion, clip, figure.segments)}
                 own |= {f"{name}_{when}": value for name, value in (measured | measure(figure, clip)).items()}
