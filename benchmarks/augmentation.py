@@ -57,6 +57,10 @@ def main_table(options: Namespace, base: Settings, model: str) -> str:
         [name, f"{mean(early):.2f}", f"{mean(middle):.2f}", *_cells(late, found[_NONE][2]), paper]
         for (name, (early, middle, late)), paper in zip(found.items(), quoted, strict=True)
     ]
+    early, middle, late = errors(options, "ZeroVelocity", [], options.action)
+    lines.append(
+        ["For scale: zero velocity", f"{mean(early):.2f}", f"{mean(middle):.2f}", mean_and_spread(late), "", ""]
+    )
     return table((f"`{model}`", "100 ms", "200 ms", "400 ms", "Change at 400 ms", "400 ms, quoted"), lines)
 
 

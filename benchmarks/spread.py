@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import torch
 from matplotlib.figure import Figure
+from scipy.stats import iqr
 
 import zoo
 from benchmarks.residual_force import one_kick
@@ -21,13 +22,17 @@ from zoo.motion import Motion
 from zoo.motion import segments as s
 
 _KICKS = 100
+# The new inputs are magnified: their weights start at zero, and would take too long to grow.
+_GOAL_SPREAD = 0.1
 
 
 def striker(task: type[Strike], clip: Motion, steps: int) -> PhysicsCorrector:
     """The released corrector, told of the target and trained further."""
     weights = zoo.load("corrector").state_dict()
     for name in ("actor.0.weight", "critic.0.weight", "mean", "spread"):
-        padded = torch.nn.functional.pad(weights[f"network.{name}"], (0, GOAL_VALUES), value=float(name == "spread"))
+        padded = torch.nn.functional.pad(
+            weights[f"network.{name}"], (0, GOAL_VALUES), value=_GOAL_SPREAD * (name == "spread")
+        )
         weights[f"network.{name}"] = padded
     with seeded(0):
         model = type("Striker", (PhysicsCorrector,), {"task": task})(characters=12, damage=0.0, workers=1, lr=1e-3)
@@ -57,7 +62,7 @@ def legs(task: type[Strike] | None, steps: int) -> list[list[list[float]]]:
 ROWS = {"Strike reward, weight 0.3": Strike, "Strike reward, weight 0.7": HeavyStrike, "IK, corrected": None}
 
 if __name__ == "__main__":
-    options = study_parser(__doc__, "spread", 30).parse_args()
+    options = study_parser(__doc__, "spread", 50).parse_args()
     quieten_lightning()
     found = {
         name: np.array(remembered(options.folder, partial(legs, ROWS[name], options.steps), name, options.steps))
@@ -71,8 +76,8 @@ if __name__ == "__main__":
         figure.axes[0].set_ylabel("Ahead of the pelvis, m")
         figure.savefig((ROOT / "docs" / "pictures" if options.write else options.folder) / "spread.png", dpi=110)
         rows = [
-            [name, str(len(kicks)), *(f"{1000 * sd:.0f}" for sd in kicks[:, 2].std(axis=0))]
+            [name, str(len(kicks)), *(f"{1000 * each:.0f}" for each in iqr(kicks[:, 2], axis=0))]
             for name, kicks in found.items()
         ]
-        header = ("Spread of the ankle, mm", "Kicks without a fall", "Ahead", "Sideways", "Up")
+        header = ("Interquartile range of the ankle, mm", "Kicks without a fall", "Ahead", "Sideways", "Up")
         publish("docs/augmentation.md", {"spread": table(header, rows)}, options.write)
