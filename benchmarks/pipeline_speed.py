@@ -6,6 +6,7 @@ import tempfile
 import time
 from argparse import ArgumentParser
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -31,18 +32,20 @@ _UPDATES, _ROLLOUTS = 4, 40
 
 def forecasting() -> Iterator[Row]:
     model, clip = zoo.load("general"), HDM05(actions=_KICKS).recordings("test")[0].motion
-    short, long = (1000 * median_seconds(lambda s=s: model.forecast(clip, s), 100) for s in (0.4, 1.0))  # type: ignore[misc]
-    yield "`general` from clip to clip, 31 joints at 120 Hz", f"{short:.1f} ms for 0.4 s; {long:.1f} ms for 1 s"
+    for given in (clip.resample(30), clip):
+        short, long = (1000 * median_seconds(partial(model.forecast, given, ahead), 100) for ahead in (0.4, 1.0))
+        what = f"`general` from clip to clip, {len(clip.skeleton)} joints at {given.fps:g} Hz"
+        yield what, f"{short:.1f} ms for 0.4 s; {long:.1f} ms for 1 s"
 
 
 def physics() -> Iterator[Row]:
     model, clips = zoo.load("corrector"), [each.motion for each in HDM05(actions=_KICKS).recordings("train")]
-    seconds = median_seconds(lambda: list(correct_all(model.policy, clips, Workers(1))), 1)
+    seconds = median_seconds(lambda: list(correct_all(model.policy, clips, Workers(1))), 5)
     yield "Correcting and measuring, on one core", f"{sum(len(c) / c.fps for c in clips) / seconds:.1f} times real time"
 
     ends: list[float] = []
     clock = LambdaCallback(on_train_batch_end=lambda *_: ends.append(time.perf_counter()))
-    silent_trainer(max_steps=1 + _UPDATES, callbacks=clock).fit(model, datamodule=GivenClips(clips))
+    silent_trainer(max_steps=1 + _UPDATES, callbacks=clock).fit(model.train(), datamodule=GivenClips(clips))
     rate = _UPDATES * model.characters * model.rollout_steps / (ends[-1] - ends[0])
     yield f"Training the corrector on {cores()} cores", f"{rate:.0f} control steps a second"
 

@@ -61,7 +61,7 @@ def test_each_stage_can_be_switched(clips, run, refusal):
     assert len({contents(folder)["a_01.bvh"] for folder in ("raw", "corrected", "full")}) == 3
     assert zoo.read("raw/a_01.bvh").positions() == pytest.approx(zoo.read("clips/train/a.bvh").positions(), abs=1e-3)
     assert "every clip was rejected" in refusal("augment", *settings, "--threshold=1", "-o=none")
-    assert len(manifest("none")["rejected"]) == 3
+    assert len(manifest("none")["rejected"]) == 6
     assert "other settings (correct)" in refusal("augment", *settings, "-o=raw")
     assert "did not write" in refusal("augment", *settings, "-o=clips/val")
 

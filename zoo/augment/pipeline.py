@@ -24,7 +24,7 @@ from zoo.physics.correction import Correction, correct_all
 from zoo.progress import progress
 from zoo.workers import Workers
 
-_ATTEMPTS = 3
+_ATTEMPTS = 6
 _SECONDS_BETWEEN_SAVES = 3
 _SHORTEST_SECONDS = 0.3
 

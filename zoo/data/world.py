@@ -12,7 +12,7 @@ from zoo.motion import Body, Motion, Skeleton
 from zoo.motion import segments as s
 from zoo.motion.rotations import multiply, slerp
 from zoo.motion.segments import segments_of
-from zoo.motion.vectors import between, length, rotate, twist_between, unit
+from zoo.motion.vectors import between, cross, length, rotate, twist_between, unit
 
 # The rows are the segments' pivots, but for the trunk's, and then the toes.
 _WAIST, _NECK, _HEAD, _TOES = s.ABDOMEN, s.CHEST, s.HEAD, [16, 17]
@@ -76,10 +76,12 @@ class WorldSpace(PoseSpace):
     def to_positions(self, poses: np.ndarray) -> np.ndarray:
         return poses
 
-    def decode(self, poses: np.ndarray, last: Motion, body: Body | None = None) -> Motion:
-        """Each segment turns from where it is in `last` as little as it must."""
+    def decode(
+        self, poses: np.ndarray, last: Motion, body: Body | None = None, start: np.ndarray | None = None
+    ) -> Motion:
+        """Each segment turns from where it is in `last` as little as it must. `start` is that frame, encoded."""
         segments = segments_of(body or Body.of(last))
-        start, poses = self.encode(last[-1], segments.body), poses.astype(float)
+        start, poses = self.encode(last[-1], segments.body) if start is None else start, poses.astype(float)
         old, new = (points - points[:, self.parents] for points in (start, poses))
 
         # A trunk segment aims along one line, and twists to follow another.
@@ -102,7 +104,7 @@ class WorldSpace(PoseSpace):
         uppers, lowers, ends = s.UPPER_ARMS + s.THIGHS, s.FOREARMS + s.SHINS, s.HANDS + s.FEET
         upper = aim(trunk[:, [1, 1, 0, 0]], lowers)
         # Twisting the upper bone keeps the knee or elbow on its hinge. A straight limb says nothing of its twist.
-        bend = np.minimum(*(length(np.cross(unit(each[:, lowers]), unit(each[:, ends]))) for each in (old, new)))
+        bend = np.minimum(*(length(cross(unit(each[:, lowers]), unit(each[:, ends]))) for each in (old, new)))
         twist = twist_between(rotate(upper, old[:, ends]), new[:, ends], new[:, lowers], np.clip(3 * bend - 0.5, 0, 1))
         turns[:, uppers] = multiply(twist, upper)
         turns[:, lowers] = turns[:, ends] = aim(turns[:, uppers], ends)

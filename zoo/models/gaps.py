@@ -11,6 +11,8 @@ _DAMPING = 0.7
 
 def fill_gaps(poses: Tensor, hidden: Tensor) -> Tensor:
     """Interpolate hidden values over time, and let them coast after they were last seen. Never seen is 0."""
+    if not hidden.any():
+        return poses
     frames = poses.shape[1]
     poses = poses.masked_fill(hidden, 0)
     time = torch.arange(frames, device=poses.device).view(1, -1, 1, 1).expand_as(poses)

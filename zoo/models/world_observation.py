@@ -43,8 +43,10 @@ class WorldObservation(Observation):
         poses = self.space.encode(self.seen.sample(frames, self.space.fps), self.body)
         poses[frames < -1e-3] = np.nan
 
-        hips = self.space.encode(self.last, self.body) if np.isnan(poses[-1]).any() else poses[-1:]
-        self._origin, self._axes = (each[0].numpy() for each in self.space.anchor(torch.from_numpy(hips[None]), 0))
+        self._start = self.space.encode(self.last, self.body) if np.isnan(poses[-1]).any() else poses[-1:]
+        self._origin, self._axes = (
+            each[0].numpy() for each in self.space.anchor(torch.from_numpy(self._start[None]), 0)
+        )
         self.poses = ((poses - self._origin) @ self._axes).astype(np.float32)
         self.times = (lost + np.arange(1 + max(1, round(seconds * motion.fps)))) / step
         self.frames = math.ceil(self.times[-1] - 1e-3)
@@ -56,7 +58,7 @@ class WorldObservation(Observation):
 
     def continue_with(self, poses: np.ndarray) -> Motion:
         last = self.last
-        future = self.space.decode(poses @ self._axes.swapaxes(-1, -2) + self._origin, last, self.body)
+        future = self.space.decode(poses @ self._axes.swapaxes(-1, -2) + self._origin, last, self.body, self._start)
         start = np.where(np.isnan(self.seen.rotations[-1:]), future.rotations[:1], last.rotations)
         joined = replace(
             future,

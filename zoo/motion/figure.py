@@ -71,8 +71,10 @@ class Figure:
 
     def pose(self, motion: Motion) -> tuple[np.ndarray, np.ndarray]:
         """The segments' world rotations (frames, 16, 4) and pivots (frames, 16, 3) in a clip on this skeleton."""
-        pivots = self.segments.landmarks(motion)[:, :16] - self.floor * _UP
-        return multiply(self.segments.orientations(motion), self._axes), pivots
+        return multiply(self.segments.orientations(motion), self._axes), self.pivots(motion)
+
+    def pivots(self, motion: Motion) -> np.ndarray:
+        return self.segments.landmarks(motion)[:, :16] - self.floor * _UP
 
     def move(self, motion: Motion, turns: np.ndarray, pelvis: np.ndarray) -> Motion:
         """As `Segments.move`, with the pelvis's height measured from the floor."""

@@ -11,15 +11,14 @@ _NEXT_BONES, _INERTIA = 0.02, 1e-4
 
 def forward(skeleton: Skeleton, rotations: np.ndarray, translations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """World matrices (..., joints, 3, 3) and positions (..., joints, 3) from local matrices and translations."""
-    world = rotations.copy()
-    positions = np.broadcast_to(translations, rotations.shape[:-1]).copy()
+    # As 4 by 4 matrices with the joints first, a level of the tree takes the fewest calls.
+    poses = np.zeros((len(skeleton), *rotations.shape[:-3], 4, 4), dtype=rotations.dtype)
+    result = np.moveaxis(poses, 0, -3)
+    result[..., :3, :3], result[..., :3, 3], result[..., 3, 3] = rotations, translations, 1
     parents = np.array(skeleton.parents)
     for joints in skeleton.levels:
-        above = world[..., parents[joints], :, :]
-        reach = np.einsum("...ij,...j->...i", above, positions[..., joints, :])
-        positions[..., joints, :] = positions[..., parents[joints], :] + reach
-        world[..., joints, :, :] = above @ rotations[..., joints, :, :]
-    return world, positions
+        poses[joints] = poses.take(parents[joints], 0) @ poses.take(joints, 0)
+    return result[..., :3, :3], result[..., :3, 3]
 
 
 def world_rotations(skeleton: Skeleton, rotations: np.ndarray) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""Rotation conversions for any leading shape. A rotation with a NaN in it converts to NaN."""
+"""Rotation conversions for any leading shape. A rotation with a NaN in it converts to NaN.
+
+Those that each forecast and simulation step needs are written out: SciPy's overhead outweighs the work on one pose.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -25,7 +28,6 @@ def rotvec_to_quat(vectors: np.ndarray) -> np.ndarray:
 
 
 def quat_to_rotvec(quats: np.ndarray) -> np.ndarray:
-    # Without SciPy, whose overhead would be a tenth of a simulation step.
     quats = np.asarray(quats, dtype=float)
     axis, cosine = quats[..., :3], quats[..., 3:]
     sine = np.maximum(np.sqrt(np.vecdot(axis, axis))[..., None], 1e-30)
@@ -33,7 +35,11 @@ def quat_to_rotvec(quats: np.ndarray) -> np.ndarray:
 
 
 def quat_to_matrix(quats: np.ndarray) -> np.ndarray:
-    return _convert(quats, 1, (3, 3), lambda q: Rotation.from_quat(q).as_matrix())
+    quats = np.asarray(quats, dtype=float)
+    x, y, z, w = np.moveaxis(quats * np.sqrt(2 / np.vecdot(quats, quats))[..., None], -1, 0).copy()
+    xx, yy, zz, xy, xz, yz, xw, yw, zw = x * x, y * y, z * z, x * y, x * z, y * z, x * w, y * w, z * w
+    rows = [[1 - yy - zz, xy - zw, xz + yw], [xy + zw, 1 - xx - zz, yz - xw], [xz - yw, yz + xw, 1 - xx - yy]]
+    return np.ascontiguousarray(np.moveaxis(np.array(rows), (0, 1), (-2, -1)))
 
 
 def matrix_to_quat(matrices: np.ndarray) -> np.ndarray:
@@ -60,17 +66,15 @@ def quat_to_euler(quats: np.ndarray, order: str) -> np.ndarray:
 
 
 def multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    ax, ay, az, aw = (a[..., i] for i in range(4))
-    bx, by, bz, bw = (b[..., i] for i in range(4))
-    return np.stack(
-        [
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-            aw * bw - ax * bx - ay * by - az * bz,
-        ],
-        axis=-1,
-    )
+    ax, ay, az, aw = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bx, by, bz, bw = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    w = aw * bw - ax * bx - ay * by - az * bz
+    product = np.empty((*w.shape, 4), dtype=w.dtype)
+    product[..., 0] = aw * bx + ax * bw + ay * bz - az * by
+    product[..., 1] = aw * by - ax * bz + ay * bw + az * bx
+    product[..., 2] = aw * bz + ax * by - ay * bx + az * bw
+    product[..., 3] = w
+    return product
 
 
 def invert(quats: np.ndarray) -> np.ndarray:
@@ -79,7 +83,7 @@ def invert(quats: np.ndarray) -> np.ndarray:
 
 def slerp(a: np.ndarray, b: np.ndarray, share: np.ndarray) -> np.ndarray:
     """Turn from `a` to `b` the short way; `share` has a last axis of length 1."""
-    cosine = (a * b).sum(-1, keepdims=True)
-    angle = np.arccos(np.minimum(np.abs(cosine), 1.0)) / np.pi
-    mixed = a * (1 - share) * np.sinc((1 - share) * angle) + b * np.copysign(share * np.sinc(share * angle), cosine)
-    return mixed / np.linalg.norm(mixed, axis=-1, keepdims=True)
+    cosine = np.vecdot(a, b)[..., None]
+    angle = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1.0)), 1e-9)
+    mixed = a * np.sin((1 - share) * angle) + b * np.copysign(np.sin(share * angle), cosine)
+    return mixed / np.sqrt(np.vecdot(mixed, mixed))[..., None]

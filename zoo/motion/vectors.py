@@ -2,6 +2,9 @@
 
 import numpy as np
 
+_NEXT = np.array([1, 2, 0])
+_ASKEW = np.array([0.36, 0.48, 0.8])
+
 
 def length(vectors: np.ndarray) -> np.ndarray:
     return np.sqrt(np.vecdot(vectors, vectors))
@@ -14,7 +17,7 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """As np.cross, which is several times slower on small arrays."""
-    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
+    return (a * b.take(_NEXT, -1) - a.take(_NEXT, -1) * b).take(_NEXT, -1)
 
 
 def rotate(quats: np.ndarray, vectors: np.ndarray) -> np.ndarray:
@@ -27,7 +30,7 @@ def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     a, b = unit(a), unit(b)
     near = 1 + np.vecdot(a, b)[..., None]
     # Between opposite directions, any axis across them serves.
-    axis = np.where(near < 1e-9, cross(a, np.array([0.36, 0.48, 0.8])), cross(a, b))
+    axis = cross(a, np.where(near < 1e-9, _ASKEW, b))
     return unit(np.concatenate([axis, near], axis=-1))
 
 

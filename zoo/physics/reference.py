@@ -128,7 +128,7 @@ class Reference:
         world = kinematics.world_rotations(s.TREE, states[:, 9:].reshape(-1, 16, 4))
         turns = repair.continuous(multiply(world, invert(self._world)))
         steps, frames = np.arange(len(states)), np.linspace(0, self.steps, len(self.given))
-        pelvis = self.figure.pose(self._smooth)[1][:, s.PELVIS]
+        pelvis = self.figure.pivots(self._smooth)[:, s.PELVIS]
         pelvis += CubicSpline(steps, states[:, :3] - self.states[:, :3])(frames)
         moved = self.figure.move(self._smooth, unit(CubicSpline(steps, turns)(frames)), pelvis)
         first = self.source[: self.skipped]
