@@ -11,7 +11,7 @@ _DAMPING = 0.7
 
 def fill_gaps(poses: Tensor, hidden: Tensor) -> Tensor:
     """Interpolate hidden values over time, and let them coast after they were last seen. Never seen is 0."""
-    if not hidden.any():
+    if hidden.is_cpu and not hidden.any():  # on a GPU, asking would cost more than it saves
         return poses
     frames = poses.shape[1]
     poses = poses.masked_fill(hidden, 0)
