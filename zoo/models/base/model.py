@@ -17,7 +17,7 @@ from torch.optim.lr_scheduler import ReduceLROnPlateau
 from zoo.data import MotionData
 from zoo.data.sampling.loaders import mix_seeds, run_seed
 from zoo.errors import InputError, require_positive
-from zoo.models.base.optimisation import WARM_UP, AdamThenSGD, RunSchedule
+from zoo.models.base.optimisation import WARM_UP, AdamThenSGD, Muon, RunSchedule
 from zoo.models.components.modes import evaluating as evaluating
 from zoo.models.components.modes import seeded as seeded
 from zoo.models.inference.checkpoint import FORMAT_VERSION as FORMAT_VERSION
@@ -38,7 +38,7 @@ class ZooModel(LightningModule, ABC):
 
     Args:
         lr: The peak learning rate.
-        optimizer: AdamW, or plain SGD.
+        optimizer: AdamW; plain SGD; or Muon for weight matrices, with AdamW for the rest.
         weight_decay: Applied to weight matrices only.
         schedule: "linear" warms up and then falls to zero at the end of the run. "steps" multiplies the rate by
             lr_decay every lr_decay_epochs epochs.
@@ -52,7 +52,7 @@ class ZooModel(LightningModule, ABC):
     def __init__(
         self,
         lr: float = 2e-3,
-        optimizer: Literal["adamw", "sgd"] = "adamw",
+        optimizer: Literal["adamw", "sgd", "muon"] = "adamw",
         weight_decay: float = 0.01,
         schedule: Literal["linear", "steps"] = "linear",
         lr_decay: float = 1.0,
@@ -64,6 +64,8 @@ class ZooModel(LightningModule, ABC):
         super().__init__()
         self.save_hyperparameters()
         require_positive(lr=lr, lr_decay=lr_decay, lr_decay_epochs=lr_decay_epochs, clip_norm=clip_norm, sgd_lr=sgd_lr)
+        if optimizer == "muon" and sgd_after is not None:
+            raise InputError("only AdamW gives way to SGD. Set --model.optimizer=adamw or --model.sgd_after=null.")
         self.lr, self.optimizer_name, self.weight_decay = lr, optimizer, weight_decay
         self.schedule, self.lr_decay, self.lr_decay_epochs = schedule, lr_decay, lr_decay_epochs
         self.clip_norm, self.sgd_after, self.sgd_lr = clip_norm, sgd_after, sgd_lr
@@ -123,7 +125,8 @@ class ZooModel(LightningModule, ABC):
         if self.optimizer_name == "sgd":
             self._optimizer = torch.optim.SGD(groups, self.lr)
         else:
-            kind = torch.optim.AdamW if self.sgd_after is None else AdamThenSGD
+            adam = torch.optim.AdamW if self.sgd_after is None else AdamThenSGD
+            kind = Muon if self.optimizer_name == "muon" else adam
             # A fused optimiser unscales gradients inside its step, which is too late for clipping them.
             mixed = self._trainer is not None and isinstance(self.trainer.precision_plugin, MixedPrecision)
             fused = self.device.type in ("cpu", "cuda") and not mixed
