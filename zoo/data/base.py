@@ -61,6 +61,8 @@ class MotionData(LightningDataModule, ABC):
         overhang: Also train on windows that reach past a take's start or end, or into a gap, so that short takes such
             as runs count. A model is told that those frames are hidden, and is not trained on them.
         lively: From 0 to 1, where a training window's chance to be drawn grows in proportion to how fast it moves.
+        bend: Turn each bone of a training window of positions, with all that hangs from it, by a random angle of this
+            standard deviation in radians for each axis. This gives it another person's posture.
     """
 
     folder: ClassVar[str]
@@ -97,6 +99,7 @@ class MotionData(LightningDataModule, ABC):
         in_place: float = 0.0,
         overhang: bool = False,
         lively: float = 0.0,
+        bend: float = 0.0,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
@@ -127,7 +130,7 @@ class MotionData(LightningDataModule, ABC):
         self.representation = representation
         self.batch_size, self.epoch_steps, self.reverse, self.balance = batch_size, epoch_steps, reverse, balance
         self.mirror, self.all_phases, self.speeds = mirror, all_phases, speeds or []
-        self.tilt, self.occlusion = tilt, occlusion
+        self.tilt, self.bend, self.occlusion = tilt, bend, occlusion
         self.label_source, self.clusters = labels, clusters
         self._feed: Feed | None = None
         self._windows: WindowFeed | None = None
@@ -270,6 +273,10 @@ class MotionData(LightningDataModule, ABC):
             self.protocol = fitting
         if self.tilt and space.representation == "angles":
             raise InputError("only positions can be tilted, and the model works in angles. Set --data.tilt=0.")
+        if self.bend and space.representation != "positions":
+            raise InputError(
+                f"only positions can be bent, and the model works in {space.representation}. Set --data.bend=0."
+            )
         if self.variation and space.representation != "world":
             raise InputError("build, noise and in_place vary poses in the world. Set --data.representation=world.")
         if task.labels is not None and space.representation == "world":

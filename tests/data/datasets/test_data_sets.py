@@ -185,3 +185,19 @@ def test_tilting_turns_whole_windows_rigidly(sets):
     assert (plain.past - tilted.past).abs().mean() > 20
     products = [batch.past[:, 0] @ batch.future[:, -1].transpose(1, 2) for batch in (plain, tilted)]
     assert torch.allclose(*products, atol=2)
+
+
+def test_bending_changes_the_posture_and_keeps_each_bone_as_long_and_as_fast(sets):
+    def bones(bend):
+        data = MotionFolder(root=str(sets / "own"), bend=bend)
+        batch = next(iter(data.train_dataloader()))
+        poses = torch.nn.functional.pad(torch.cat([batch.past, batch.future], dim=1), (0, 0, 0, 1))
+        return poses[:, :, :-1] - poses[:, :, data.task.space.parents]
+
+    plain, bent = bones(0), bones(0.2)
+    assert torch.allclose(plain.norm(dim=3), bent.norm(dim=3), atol=0.01)
+    assert torch.allclose(plain.diff(dim=1).norm(dim=3), bent.diff(dim=1).norm(dim=3), atol=0.01)
+    between_bones = [unit @ unit.mT for unit in (torch.nn.functional.normalize(each, dim=3) for each in (plain, bent))]
+    assert (between_bones[0] - between_bones[1]).abs().mean() > 0.1
+    with pytest.raises(InputError, match="only positions can be bent"):
+        MotionFolder(root=str(sets / "own"), bend=0.1, representation="angles").new_task()

@@ -91,6 +91,7 @@ class WindowFeed(Feed):
             synthetic_share=data.augmented_share,
             variation=data.variation,
             lively=data.lively,
+            bend=data.bend,
         )
 
     def shape(self, split: Split) -> tuple[int, int]:

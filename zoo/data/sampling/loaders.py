@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from lightning.pytorch import Trainer
 
+from zoo.data.sampling.bending import bent
 from zoo.data.sampling.occlusion import Occlusion
 from zoo.data.sampling.variation import Variation
 from zoo.data.sampling.windows import Batch, Windows
@@ -17,7 +18,7 @@ from zoo.data.spaces.world import WorldSpace
 
 MASK_SEEDS = 10
 _EVALUATION_BATCH = 256
-_TILTS = 16  # windows of a batch share these, which is much faster than one each
+_TILTS, _POSTURES = 16, 32  # windows of a batch share these, which is much faster than one each
 
 
 def run_seed() -> int:
@@ -83,6 +84,7 @@ class TrainingLoader(Loader):
     synthetic_share: float = 0.5
     variation: Variation = field(default_factory=Variation)
     lively: float = 0.0
+    bend: float = 0.0
 
     def __len__(self) -> int:
         return self.steps or max(1, len(self.windows) // (self.batch_size * self.processes))
@@ -97,6 +99,10 @@ class TrainingLoader(Loader):
         for indices in order.view(len(self), self.processes, -1)[:, self.rank]:
             turns = self.tilt * torch.randn(math.gcd(len(indices), _TILTS), 3, generator=own) if self.tilt else None
             batch = self.windows.gather(indices, round(self.reverse * len(indices)), turns)
+            if self.bend and self.windows.space is not None:
+                parents = self.windows.space.parents
+                turns = self.bend * torch.randn(math.gcd(len(indices), _POSTURES), len(parents), 3, generator=own)
+                batch = bent(batch, parents, turns)
             if self.variation and isinstance(self.windows.space, WorldSpace):
                 batch = self.variation.apply(batch, self.windows.space, own)
             yield self.occlusion.apply(batch, own)
