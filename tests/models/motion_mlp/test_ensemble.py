@@ -18,7 +18,8 @@ def test_members_learn_from_their_own_windows_and_forecast_together(use_mask):
     first, second = (member(*inputs) for member in model.network.members)
     assert not torch.allclose(first, second, atol=1e-2)
     assert torch.allclose(model.network(*inputs), (first + second) / 2, atol=1e-4)
-    assert torch.allclose(model.network.train()(*inputs), torch.cat([first[:3], second[3:]]), atol=1e-3)
+    dealt = torch.stack([first[0], second[1], first[2], second[3], first[4]])
+    assert torch.allclose(model.network.train()(*inputs), dealt, atol=1e-3)
 
 
 def test_a_batch_that_would_leave_a_member_untrained_is_refused():

@@ -186,6 +186,10 @@ class Ensemble(nn.Module):
         count = len(self.members)
         if len(past) < count:
             raise InputError(f"{count} members cannot share a batch of {len(past)}. Raise --data.batch_size.")
-        masks = [None] * count if gaps is None else gaps.tensor_split(count)
-        shares = zip(self.members, past.tensor_split(count), masks, strict=True)
-        return torch.cat([member(poses, mask) for member, poses, mask in shares])
+        # Windows are dealt in turn, as a batch's first ones are those that run backwards.
+        shares = [torch.arange(first, len(past), count, device=past.device) for first in range(count)]
+        futures = [
+            member(past[own], None if gaps is None else gaps[own])
+            for member, own in zip(self.members, shares, strict=True)
+        ]
+        return torch.cat(futures)[torch.cat(shares).argsort()]
