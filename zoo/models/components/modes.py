@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 import torch
 
 
-def full_precision(model: torch.nn.Module) -> AbstractContextManager[object]:
+def full_precision(model: torch.nn.Module | torch.Tensor) -> AbstractContextManager[object]:
     """Switch mixed precision off. Its 8 bits would move a joint by millimetres, and with it every score."""
     device = getattr(model, "device", torch.device("cpu")).type
     mixed = torch.amp.is_autocast_available(device) and torch.is_autocast_enabled(device)

@@ -1,6 +1,7 @@
 """A whole-body MLP that steers a small network shared by all joints."""
 
 import math
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -9,11 +10,12 @@ from torch.nn.functional import silu
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Dropout, squash, typical_step, zeroed
+from zoo.models.components.modes import full_precision
 
 _LAGS = (0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21, 28, 37, 49)
 _CURVES = 7  # future velocities are a sum of this many curves
 _CONTEXT = 16  # what the body's network tells each joint
-_BONE_LAGS = 5
+BONE_LAGS = 5
 _BONE_GUIDES = 2
 _PACE_LAGS = 7
 _DIRECT_LAGS, _DIRECT_FRAMES = 3, 4
@@ -37,6 +39,16 @@ def velocity_filter(observed: int) -> Tensor:
 def pace_of(squared_speeds: Tensor) -> Tensor:
     """Return a divisor (windows, 1, 1) that brings slow and fast windows near to each other, from (windows, n, m)."""
     return (squared_speeds.mean((1, 2), keepdim=True) / 3 + 0.003) ** 0.35
+
+
+class Guides(NamedTuple):
+    """The vectors, each (windows, 3, count, joints), of which a joint's future velocities are a weighted sum."""
+
+    axes: Tensor
+    moves: Tensor
+    bone_moves: Tensor
+    bone: Tensor
+    inward: Tensor
 
 
 class SteeredMLP(nn.Module):
@@ -94,11 +106,8 @@ class SteeredMLP(nn.Module):
         self.body_out = zeroed(nn.Linear(width, 3 * joints * _CURVES))
         self.context = nn.Linear(width, joints * _CONTEXT)
 
-        self.joint_in = nn.Linear(3 * (2 + lags + gaps + min(lags, _BONE_LAGS)) + 2 * lags + _CONTEXT, joint_width)
-        self.identity = nn.Parameter(torch.zeros(joints * joint_width))
-        self.neighbours = nn.ParameterList(torch.eye(joints).flatten() for _ in range(joint_layers))
-        self.joint_layers = nn.ModuleList(nn.Linear(joint_width, joint_width) for _ in range(joint_layers))
-        self.joint_out = zeroed(nn.Linear(joint_width, (3 + lags + min(lags, _BONE_GUIDES) + 1) * _CURVES))
+        self.joint_in = nn.Linear(3 * (2 + lags + gaps + min(lags, BONE_LAGS)) + 2 * lags + _CONTEXT, joint_width)
+        self._add_joint_network(joints, joint_width, joint_layers)
 
         # The first frames are nearly linear in the last velocities, of all joints together.
         first = min(horizon, _DIRECT_FRAMES)
@@ -106,6 +115,13 @@ class SteeredMLP(nn.Module):
         self.register_buffer("direct_curves", torch.ones(first, horizon).triu())
         self.restart = zeroed(nn.Linear(width, 3 * joints * 2)) if use_mask else None
         self.pace_in = nn.Linear(1, width) if paced else None
+
+    def _add_joint_network(self, joints: int, width: int, layers: int) -> None:
+        lags = len(self.filter)
+        self.identity = nn.Parameter(torch.zeros(joints * width))
+        self.neighbours = nn.ParameterList(torch.eye(joints).flatten() for _ in range(layers))
+        self.joint_layers = nn.ModuleList(nn.Linear(width, width) for _ in range(layers))
+        self.joint_out = zeroed(nn.Linear(width, (3 + lags + min(lags, _BONE_GUIDES) + 1) * _CURVES))
 
     def calibrate(self, windows: Tensor, origin: Tensor) -> None:
         self.mean_bones.copy_(-(origin.T @ self.to_bones)[:, None])
@@ -119,6 +135,32 @@ class SteeredMLP(nn.Module):
 
     def steer(self, past: Tensor, gaps: Tensor | None, hint: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """Return the future poses and the body's features (windows, width). `hint` is added to the body's input."""
+        windows, _, joints, _ = past.shape
+        with full_precision(past):  # velocities are small differences of large values
+            own, features, guides, pace = self._read(past, gaps)
+
+        body = self.body_in(own.flatten(1))
+        if self.pace_in and pace is not None:
+            body = body + self.pace_in(0.5 * pace[:, 0].log())
+        if hint is not None:
+            body = body + hint
+        for block in self.body_blocks:
+            body = body + block(body)
+        body = self.dropout(self.body_norm(body))
+
+        context = self.context(body).view(windows, joints, -1)
+        weights = self._curve_weights(torch.cat([features.transpose(1, 2), context], dim=2), guides)
+        weights = weights.flatten(1, 2) + self.body_out(body).view(windows, -1, _CURVES)
+        start = self._start(past, gaps, body)
+        with full_precision(past):
+            direct = self.direct(guides.moves[:, :, :_DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
+            curves = self.step * torch.cat([self.curves, self.direct_curves])
+            weights = torch.cat([weights, direct], dim=2)
+            future = (weights if pace is None else pace * weights) @ curves + start[..., None]
+        return future.transpose(1, 2).unflatten(2, (joints, 3)), body
+
+    def _read(self, past: Tensor, gaps: Tensor | None) -> tuple[Tensor, Tensor, Guides, Tensor | None]:
+        """Return the body's input, the joints' input (windows, features, joints), their guides and the pace."""
         # Inside, tensors are (windows, 3, features, joints).
         windows, _, joints, _ = past.shape
         last = past[:, -1].transpose(1, 2)[:, :, None]
@@ -132,37 +174,24 @@ class SteeredMLP(nn.Module):
             moves = moves / pace[..., None]
         own = torch.cat([last, squash(moves), *(() if gaps is None else [gaps.permute(0, 2, 3, 1)])], dim=2)
 
-        body = self.body_in(own.flatten(1))
-        if self.pace_in and pace is not None:
-            body = body + self.pace_in(0.5 * pace[:, 0].log())
-        if hint is not None:
-            body = body + hint
-        for block in self.body_blocks:
-            body = body + block(body)
-        body = self.dropout(self.body_norm(body))
-
-        bone, bone_moves = last @ self.to_bones, moves[:, :, :_BONE_LAGS] @ self.to_bones
+        bone, bone_moves = last @ self.to_bones, moves[:, :, :BONE_LAGS] @ self.to_bones
         bone_features = torch.cat([bone / self.bone_spread, squash(bone_moves / self.bone_step)], dim=2)
         features = torch.cat([own.flatten(1, 2), bone_features.flatten(1, 2), 0.4 * speeds.log(), alignment], dim=1)
-        joint = self.joint_in(
-            torch.cat([features.transpose(1, 2), self.context(body).view(windows, joints, -1)], dim=2)
-        )
-        joint = silu(joint + self.identity.view(joints, -1))
+
+        bone = bone + self.mean_bones
+        # A swinging bone accelerates toward its pivot, along the bone and with the square of its speed.
+        inward = bone * squash(bone_moves[:, :, :1]).square().sum(1, keepdim=True)
+        axes = torch.eye(3, device=past.device, dtype=past.dtype)[None, :, :, None].expand(windows, -1, -1, joints)
+        return own, features, Guides(axes, moves, bone_moves, bone, 0.03 * inward), pace
+
+    def _curve_weights(self, features: Tensor, guides: Guides) -> Tensor:
+        """Return (windows, joints, 3, curves) from each joint's features, (windows, joints, features)."""
+        windows, joints, _ = features.shape
+        joint = silu(self.joint_in(features) + self.identity.view(joints, -1))
         for neighbours, layer in zip(self.neighbours, self.joint_layers, strict=True):
             joint = joint + silu(layer(torch.bmm(neighbours.view(joints, joints).expand(windows, -1, -1), joint)))
-
-        # A swinging bone accelerates toward its pivot, along the bone and with the square of its speed.
-        inward = (bone + self.mean_bones) * squash(bone_moves[:, :, :1]).square().sum(1, keepdim=True)
-        axes = torch.eye(3, device=past.device, dtype=past.dtype)[None, :, :, None].expand(windows, -1, -1, joints)
-        guides = torch.cat([axes, 0.3 * moves, 0.3 * bone_moves[:, :, :_BONE_GUIDES], 0.03 * inward], dim=2)
-        weights = guides.permute(0, 3, 1, 2) @ self.joint_out(joint).view(windows, joints, -1, _CURVES)
-        weights = weights.flatten(1, 2) + self.body_out(body).view(windows, -1, _CURVES)
-
-        direct = self.direct(moves[:, :, :_DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
-        curves = self.step * torch.cat([self.curves, self.direct_curves])
-        weights = torch.cat([weights, direct], dim=2)
-        future = (weights if pace is None else pace * weights) @ curves + self._start(past, gaps, body)[..., None]
-        return future.transpose(1, 2).unflatten(2, (joints, 3)), body
+        vectors = guides.axes, 0.3 * guides.moves, 0.3 * guides.bone_moves[:, :, :_BONE_GUIDES], guides.inward
+        return torch.cat(vectors, dim=2).permute(0, 3, 1, 2) @ self.joint_out(joint).view(windows, joints, -1, _CURVES)
 
     def _start(self, past: Tensor, gaps: Tensor | None, body: Tensor) -> Tensor:
         """The pose that the velocities start from. Where it was hidden, the network corrects the filled-in value."""

@@ -9,6 +9,7 @@ from zoo.data import Task
 from zoo.errors import InputError, require_positive
 from zoo.models.components.cues import Cues
 from zoo.models.inference.plain import PlainForecaster
+from zoo.models.motion_mlp.gated import GatedMLP
 from zoo.models.motion_mlp.network import Ensemble, SteeredMLP
 
 
@@ -24,6 +25,8 @@ class PlainMLP(PlainForecaster):
         symmetric: Forecast the mirror image too, and average. It suits a model trained with --data.mirror.
         paced: Measure velocities against the window's own pace, so that what is learned from fast motion serves slow.
         members: How many networks to average. They share out each training batch, so raise --data.batch_size with it.
+        gated: Give the joints' network gated layers, and let it move each bone with all that hangs from it. This
+            takes longer for a step and learns more from it.
     """
 
     reflection: Tensor
@@ -40,12 +43,14 @@ class PlainMLP(PlainForecaster):
         symmetric: bool = False,
         paced: bool = False,
         members: int = 1,
+        gated: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require_positive(width=width, joint_width=joint_width, members=members)
         self.sizes = width, blocks, joint_width, joint_layers
         self.dropout, self.symmetric, self.paced, self.members = dropout, symmetric, paced, members
+        self.gated = gated
 
     def build_network(self, task: Task) -> nn.Module:
         if self.symmetric:
@@ -55,9 +60,8 @@ class PlainMLP(PlainForecaster):
             self.register_buffer("reflection", torch.tensor(reflection, dtype=torch.float32), persistent=False)
             self.register_buffer("counterparts", self.reflection.abs().argmax(0), persistent=False)
         shape = task.space.parents, task.observed, task.horizon
-        members = [
-            SteeredMLP(*shape, *self.sizes, self.dropout, self.use_mask, self.paced) for _ in range(self.members)
-        ]
+        kind = GatedMLP if self.gated else SteeredMLP
+        members = [kind(*shape, *self.sizes, self.dropout, self.use_mask, self.paced) for _ in range(self.members)]
         return Ensemble(members) if self.members > 1 else members[0]
 
     def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:

@@ -1,0 +1,73 @@
+"""A deeper network for the joints of a `SteeredMLP`."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import silu
+
+from zoo.models.components.layers import zeroed
+from zoo.models.components.modes import full_precision
+from zoo.models.motion_mlp.network import BONE_LAGS, Guides, SteeredMLP
+
+_HEADS = 4
+# How many learned mixtures of all joints' last velocities, and of their accelerations, guide a joint.
+_MIXTURES = 2
+
+
+class GatedLayer(nn.Module):
+    """Lets each joint weigh what it hears of the others, on features (joints, windows, width).
+
+    Each head has a learned matrix of who hears whom.
+    """
+
+    def __init__(self, joints: int, width: int) -> None:
+        super().__init__()
+        heads = _HEADS if width % _HEADS == 0 else 1
+        self.norm = nn.LayerNorm(width)
+        self.identity = nn.Parameter(torch.zeros(joints * width))
+        self.hearing = nn.Parameter(0.5 * torch.eye(joints) + 0.05 * torch.randn(heads, joints, joints))
+        self.own_gate, self.heard_gate = nn.Linear(width, width), nn.Linear(width, width, bias=False)
+        self.value, self.out = nn.Linear(width, width), nn.Linear(width, width)
+
+    def forward(self, x: Tensor) -> Tensor:
+        joints, heads = len(x), len(self.hearing)
+        own = self.norm(x) + self.identity.view(joints, 1, -1).to(x)
+        by_head = own.unflatten(2, (heads, -1)).permute(2, 0, 1, 3)
+        heard = (self.hearing @ by_head.flatten(2)).view_as(by_head).permute(1, 2, 0, 3).flatten(2)
+        return x + self.out(silu(self.own_gate(own) + self.heard_gate(heard)) * self.value(heard))
+
+
+class GatedMLP(SteeredMLP):
+    """Has gated layers for the joints, and forecasts each bone's velocities too, which move all that hangs from it."""
+
+    from_bones: Tensor
+
+    def _add_joint_network(self, joints: int, width: int, layers: int) -> None:
+        lags, curves = len(self.filter), len(self.curves)
+        self.register_buffer("from_bones", self.to_bones.T.inverse().round().contiguous())
+        self.identity = nn.Parameter(0.3 * torch.randn(joints * width))
+        self.joint_layers = nn.ModuleList(GatedLayer(joints, width) for _ in range(layers))
+        self.joint_norm = nn.LayerNorm(width)
+        self.mixtures = nn.Parameter(0.1 * torch.randn(1, joints, _MIXTURES * joints))
+        self.joint_out = zeroed(nn.Linear(width, (3 + lags + min(lags, 2) * _MIXTURES) * curves))
+        self.bone_out = zeroed(nn.Linear(width, (3 + min(lags, BONE_LAGS) + 2) * curves))
+
+    def _curve_weights(self, features: Tensor, guides: Guides) -> Tensor:
+        windows, joints, _ = features.shape
+        # With the joints first, an exchange among them is one large product.
+        x = self.joint_in(features.transpose(0, 1).contiguous())
+        x = x + self.identity.view(joints, 1, -1).to(x)
+        for layer in self.joint_layers:
+            x = layer(x)
+        x = self.joint_norm(x)
+        of_joints, of_bones = self.joint_out(x), self.bone_out(x)
+        with full_precision(features):
+            mixed = (guides.moves[:, :, :2] @ self.mixtures[0]).view(windows, 3, -1, joints)
+            alone = _summed(of_joints, guides.axes, 0.3 * guides.moves, 0.3 * mixed)
+            bones = _summed(of_bones, 0.5 * guides.axes, 0.3 * guides.bone_moves, 0.3 * guides.bone, guides.inward)
+            return (alone + (self.from_bones @ bones.flatten(1)).view_as(bones)).transpose(0, 1)
+
+
+def _summed(weights: Tensor, *guides: Tensor) -> Tensor:
+    """Return (joints, windows, 3, curves) from the weights (joints, windows, guides * curves) of the guides."""
+    vectors = torch.cat(guides, dim=2).permute(3, 0, 1, 2)
+    return vectors @ weights.to(vectors).unflatten(2, (vectors.shape[3], -1))
