@@ -32,7 +32,7 @@ def trained_actions(name: str, report: Report) -> list[str]:
     return [action for action in actions_of(report) if action in trained]
 
 
-def data_tables(folder: Path, name: str) -> dict[str, str]:
+def means_table(folder: Path, name: str) -> str:
     baseline = ("--model=ZeroVelocity", f"--data={name}")
     clean = score(folder, None, *baseline)
     actions = trained_actions(name, clean)
@@ -52,20 +52,7 @@ def data_tables(folder: Path, name: str) -> dict[str, str]:
             )
     blind = [clean, *(score(folder, None, *baseline, f"--data.occlusion={mask}") for mask in MASKS)]
     means.append(["Zero velocity", *(cell(mean_over(report, "mae", actions), name) for report in blind)])
-    tables = {f"{name} means": table((f"Mean of {len(actions)} actions", "Nothing hidden", "`leg`", "`random`"), means)}
-
-    header = ["Action", "Zero velocity, nothing hidden"]
-    for checkpoint, paper in CHECKPOINTS[name].items():
-        header += [f"`{checkpoint}`", *([f"{paper}, quoted"] if paper else [])]
-    for mask in MASKS:
-        rows = []
-        for action in actions_of(clean):
-            rows.append([action.removesuffix("_c3d"), cell(clean["metrics"]["mae"][action], name)])
-            for checkpoint, paper in CHECKPOINTS[name].items():
-                rows[-1].append(cell(reports[mask][checkpoint]["metrics"]["mae"][action], name))
-                rows[-1] += [cell(published(name, "mae-8", mask, [action])[paper], name)] if paper else []
-        tables[f"{name} {mask}"] = table(header, rows)
-    return tables
+    return table((f"Mean of {len(actions)} actions", "Nothing hidden", "`leg`", "`random`"), means)
 
 
 def sample_table(folder: Path) -> str:
@@ -94,7 +81,7 @@ if __name__ == "__main__":
     options = study_parser(__doc__, "occlusion", steps=300).parse_args()
     variants = variant_rows(options.folder, options.steps, options.only or list(VARIANTS))
     if not options.only:
-        tables = data_tables(options.folder, "CMU") | data_tables(options.folder, "ACCAD")
+        tables = {f"{name} means": means_table(options.folder, name) for name in CHECKPOINTS}
         tables["samples"] = sample_table(options.folder)
         tables["variants"] = table(("Variant", "Ours, all tested actions", "Quoted, eight actions"), variants)
         publish("docs/occlusion.md", tables, options.write)
