@@ -2,7 +2,6 @@ import pytest
 import torch
 
 from tests.helpers import untrained
-from zoo import InputError
 
 
 def windows(model, count):
@@ -22,7 +21,7 @@ def test_members_learn_from_their_own_windows_and_forecast_together(use_mask):
     assert torch.allclose(model.network.train()(*inputs), dealt, atol=1e-3)
 
 
-def test_a_batch_that_would_leave_a_member_untrained_is_refused():
+def test_a_batch_of_fewer_windows_than_members_trains_them_all():
     model = untrained("MotionMLP", members=3).train()
-    with pytest.raises(InputError, match="batch_size"):
-        model.network(*windows(model, 2))
+    model.network(*windows(model, 2)).square().sum().backward()
+    assert all(member.body_out.weight.grad.any() for member in model.network.members)

@@ -210,11 +210,9 @@ class Ensemble(nn.Module):
         self.members = nn.ModuleList(members)
 
     def forward(self, past: Tensor, gaps: Tensor | None) -> Tensor:
-        if not self.training:
-            return torch.stack([member(past, gaps) for member in self.members]).mean(0)
         count = len(self.members)
-        if len(past) < count:
-            raise InputError(f"{count} members cannot share a batch of {len(past)}. Raise --data.batch_size.")
+        if not self.training or len(past) < count:  # too few to share out
+            return torch.stack([member(past, gaps) for member in self.members]).mean(0)
         # Windows are dealt in turn, as a batch's first ones are those that run backwards.
         shares = [torch.arange(first, len(past), count, device=past.device) for first in range(count)]
         futures = [
