@@ -1,31 +1,59 @@
-"""MotionAug's Tables 2 and 3: what augmentation does for forecasting, in five folds by actor."""
+"""What augmentation does for forecasting, with MotionAug's Tables 2 and 3: five folds by actor, for each seed."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from pathlib import Path
 from statistics import mean
+from typing import Any
 
-from benchmarks.study import mean_and_spread, study_parser
+from benchmarks import small_sets
+from benchmarks.study import mean_and_spread
 from benchmarks.tables import publish, table
-from benchmarks.trials import MODELS, Fold
+from benchmarks.trials import Fold, Learner
 from zoo.augment.settings import Settings
 from zoo.cli.quiet import quieten_lightning
-from zoo.data.base import AUGMENTED_SHARE
-from zoo.data.datasets.hdm05 import ACTORS
 
-_KICKS, _JOGS = "kickLFront1Reps", "jogLeftCircle4StepsRstart"
-_NONE, _NOISE, _FULL = "None", "Noise", "`zoo augment --natural=false`"
-# The paper's errors on kicks at 400 ms, of the RNN and of the GCN, in the order of `rows`.
-_QUOTED = (
-    *((2.45, 2.26), (2.35, 2.25), None, (2.46, 2.17), (2.95, 1.73), (2.25, 1.71)),
-    *((2.57, 2.14), (2.59, 2.20), (2.60, 2.17), (2.06, 1.89), (1.85, 1.65), (1.80, 1.60), None),
-)
+Row = list[Settings]
+
+_KICKS = "kickLFront1Reps"
+_FROM_CMU = {"punches": small_sets.punches, "walks": small_sets.walks}
+
+# The settings with the least validation error on unaugmented kicks.
+_RNN = {"observed": 6, "width": 128, "loss": "pose", "lr": 5e-4}
+_GCN = {"observed": 6, "width": 32, "blocks": 1, "dropout": 0.3, "lr": 5e-3}
+_ANGLES, _WORLD = {"protocol": "mae"}, {"representation": "world", "observed": 16}
+_STILL = Learner("ZeroVelocity", {}, _ANGLES, trained=False)
 
 
-def rows(defaults: Settings) -> Iterator[tuple[str, list[Settings]]]:
+def _gcns(data: dict[str, Any]) -> list[Learner]:
+    """Strong weight decay keeps a GCN from learning a few actors by heart, and also from using more data."""
+    return [Learner("TrajectoryGCN", _GCN | decay, data) for decay in ({}, {"weight_decay": 10.0})]
+
+
+_MODELS = {"RNN": [Learner("ResidualRNN", _RNN, _ANGLES)], "GCN": _gcns(_ANGLES)}
+
+_NONE, _NOISE, _PAPER = "None", "Noise", "VAE & IK, corrected, debiased"
+_DEFAULT, _POSTURE, _PRIOR = "`zoo augment`", "`--methods=copy --correct=false`", "`--methods=prior`"
+# The paper's errors on kicks at 400 ms, of the RNN and of the GCN.
+_QUOTED = {
+    _NONE: (2.45, 2.26),
+    _NOISE: (2.35, 2.25),
+    "VAE": (2.46, 2.17),
+    "IK": (2.95, 1.73),
+    "VAE & IK": (2.25, 1.71),
+    "VAE, corrected": (2.57, 2.14),
+    "IK, corrected": (2.59, 2.20),
+    "VAE & IK, corrected": (2.60, 2.17),
+    "VAE, corrected, debiased": (2.06, 1.89),
+    "IK, corrected, debiased": (1.85, 1.65),
+    _PAPER: (1.80, 1.60),
+}
+
+
+def rows(defaults: Settings) -> Iterator[tuple[str, Row]]:
     """The paper's rows have no change of posture. Each method makes half the clips, so that both make them all."""
-    paper = replace(defaults, posture=0.0, times=max(1, defaults.times // 2))
+    paper = replace(defaults, posture=0.0, natural=False, times=max(1, defaults.times // 2))
     raw = replace(paper, correct=False, debias=False)
     yield _NONE, []
     yield _NOISE, [replace(raw, methods="noise", warp=0.0)]
@@ -33,84 +61,114 @@ def rows(defaults: Settings) -> Iterator[tuple[str, list[Settings]]]:
     for suffix, stage in (("", raw), (", corrected", replace(paper, debias=False)), (", corrected, debiased", paper)):
         for name, methods in (("VAE", ["vae"]), ("IK", ["ik"]), ("VAE & IK", ["vae", "ik"])):
             yield name + suffix, [replace(stage, methods=method) for method in methods]
-    yield _FULL, [defaults]
+    yield _DEFAULT, [defaults]
+    yield "`--natural=false`", [replace(defaults, natural=False)]
+    yield _PRIOR, [replace(defaults, methods="prior")]
+    yield _POSTURE, [replace(defaults, methods="copy", correct=False)]
 
 
-def errors(
-    options: Namespace, model: str, row: list[Settings], action: str, one_clip: bool = False
-) -> list[list[float]]:
-    """For each horizon, the error in each fold."""
-    folds = [Fold(options.folder, action, ACTORS.index(actor), one_clip=one_clip) for actor in options.only or ACTORS]
-    each = [fold.errors(model, options.steps, row, AUGMENTED_SHARE, options.workers) for fold in folds]
-    return [list(column) for column in zip(*each, strict=True)]
+@dataclass
+class Study:
+    """The trials on one action: an HDM05 class, "punches" or "walks"."""
 
+    options: Namespace
+    action: str
+    clips_each: int | None = None
 
-def _cells(ours: list[float], without: list[float]) -> list[str]:
-    changes = [100 * (a / b - 1) for a, b in zip(ours, without, strict=True)]
-    return [mean_and_spread(ours), "" if ours == without else f"{mean_and_spread(changes, 1)}%"]
+    def __post_init__(self) -> None:
+        options, from_cmu = self.options, _FROM_CMU.get(self.action)
+        actors = from_cmu(options.folder) if from_cmu else small_sets.hdm05(self.action)
+        self.folds = [Fold(options.folder, actors, number, self.clips_each) for number in range(len(actors))]
+        limb = "arm" if self.action.startswith("punch") and options.fan == "fitted" else "leg"
+        self.rows = dict(rows(Settings(fan=options.fan, limb=limb, times=options.times)))
+        if from_cmu:
+            del self.rows[_PRIOR]  # the prior has learned from these clips
 
-
-def main_table(options: Namespace, base: Settings, model: str) -> str:
-    found = {name: errors(options, model, row, options.action) for name, row in rows(base)}
-    quoted = [f"{pair[list(MODELS).index(model)]:.2f}" if pair and options.action == _KICKS else "" for pair in _QUOTED]
-    lines = [
-        [name, f"{mean(early):.2f}", f"{mean(middle):.2f}", *_cells(late, found[_NONE][2]), paper]
-        for (name, (early, middle, late)), paper in zip(found.items(), quoted, strict=True)
-    ]
-    early, middle, late = errors(options, "ZeroVelocity", [], options.action)
-    lines.append(
-        ["For scale: zero velocity", f"{mean(early):.2f}", f"{mean(middle):.2f}", mean_and_spread(late), "", ""]
-    )
-    return table((f"`{model}`", "100 ms", "200 ms", "400 ms", "Change at 400 ms", "400 ms, quoted"), lines)
-
-
-def other_sets(options: Namespace, base: Settings) -> str:
-    chosen = dict(rows(base))
-    lines = []
-    for title, action, one_clip in (("Jogs", _JOGS, False), ("Kicks, one clip for each actor", _KICKS, True)):
-        for name in (_NONE, _NOISE, _FULL):
-            late = [
-                [errors(options, model, chosen[row], action, one_clip)[2] for row in (name, _NONE)] for model in MODELS
+    def errors(self, candidates: list[Learner], row: str = _NONE) -> list[list[float]]:
+        """Return, for each horizon, each fold's test error as the mean over seeds. Validation picks a candidate."""
+        seeds = range(self.options.seeds if candidates[0].trained else 1)
+        by_fold = []
+        for fold in self.folds:
+            runs = [
+                [fold.trial(each, self.rows[row], seed, self.options.workers) for each in candidates] for seed in seeds
             ]
-            lines.append([title, name, *(cell for pair in late for cell in _cells(*pair))])
-    return table(("400 ms", "Augmentation", *(text for model in MODELS for text in (f"`{model}`", "Change"))), lines)
+            tests = [min(trials, key=lambda trial: sum(trial["val"]))["test"] for trials in runs]
+            by_fold.append([mean(horizon) for horizon in zip(*tests, strict=True)])
+        return [list(horizon) for horizon in zip(*by_fold, strict=True)]
 
 
-def tuning(options: Namespace, base: Settings) -> str:
-    """Settings scored on the first fold's validation actor."""
-    fold = Fold(options.folder, options.action, 0, validate=True)
-    plain = replace(base, methods="ik,vae", fan="fitted", posture=0.0, threshold=0.7, times=4)
-    varied = replace(plain, posture=0.2)
-    candidates = {
-        "No augmentation": ([], 0.5),
-        "IK and VAE, fitted fan, threshold 0.7, share 0.75": ([plain], 0.75),
-        "And posture 0.2": ([varied], 0.75),
-        **{f"That, with share {share}": ([varied], share) for share in (0.5, 0.9)},
-        "That, with the kick fan": ([replace(varied, fan="kick")], 0.75),
-        "That, with threshold 0.9": ([replace(varied, threshold=0.9)], 0.75),
-        **{f"That, with posture {size}": ([replace(varied, posture=size)], 0.75) for size in (0.3, 0.4)},
-        "That, with posture 0.3 and threshold 0.9": ([replace(varied, posture=0.3, threshold=0.9)], 0.75),
-    }
+def _means(errors: list[list[float]], decimals: int = 2) -> str:
+    return " / ".join(f"{mean(folds):.{decimals}f}" for folds in errors)
+
+
+def _change(errors: list[list[float]], without: list[list[float]]) -> str:
+    changes = [100 * (a / b - 1) for a, b in zip(errors[-1], without[-1], strict=True)]
+    return "" if errors == without else f"{mean_and_spread(changes, 1)}%"
+
+
+def methods(options: Namespace) -> str:
+    """Return the paper's table of angle errors, with the zoo's own ways to augment below its rows."""
+    study, blank = Study(options, options.action), ["", ""]
+    lines = [["Zero velocity", *[_means(study.errors([_STILL])), *blank] * len(_MODELS)]]
+    for row in study.rows:
+        lines.append([row])
+        for column, model in enumerate(_MODELS.values()):
+            errors, quoted = study.errors(model, row), _QUOTED.get(row) if options.action == _KICKS else None
+            lines[-1] += [
+                _means(errors),
+                _change(errors, study.errors(model)),
+                f"{quoted[column]:.2f}" if quoted else "",
+            ]
+    return table(("Augmentation", *(text for name in _MODELS for text in (name, "Change", "Quoted"))), lines)
+
+
+def pretrained(options: Namespace) -> str:
+    """Return the errors of position of `general`, beside those of a model that has only the given clips."""
+    study = Study(options, options.action)
+    tuned = Learner("general", {"lr": 2e-4}, _WORLD)
+    still = study.errors([replace(_STILL, data=_WORLD)])
+    found = {"`general`, as it is": study.errors([replace(tuned, trained=False)])}
+    for name, model in (("GCN, from scratch", _gcns(_WORLD)), ("`general`, fine-tuned", [tuned])):
+        found[name] = study.errors(model)
+        found |= {f"{name}, with {row}": study.errors(model, row) for row in (_DEFAULT, _PRIOR)}
     lines = [
-        [name, *(f"{fold.errors(model, options.steps, *each, options.workers)[2]:.3f}" for model in MODELS)]
-        for name, each in candidates.items()
+        [name, _means(errors, 0), _change(errors, still)] for name, errors in ({"Zero velocity": still} | found).items()
     ]
-    return table(("Validation error at 400 ms", *(f"`{model}`" for model in MODELS)), lines)
+    return table(("Position error, mm", "100 / 200 / 400 ms", "Against zero velocity"), lines)
+
+
+def other_sets(options: Namespace) -> str:
+    """Return the angle error at 400 ms on other actions and with fewer clips, for the main rows."""
+    main, fewest = (_NONE, _PAPER, _DEFAULT), (_NONE, _DEFAULT)
+    studies = {
+        "Punches": (Study(options, "punches"), main),
+        "Walks": (Study(options, "walks"), main),
+        "Three kicks": (Study(options, _KICKS, clips_each=1), fewest),
+    }
+    lines = []
+    for title, (study, chosen) in studies.items():
+        for row in chosen:
+            lines.append([title, _means(study.errors([_STILL])[-1:]), row] if row == _NONE else ["", "", row])
+            for model in _MODELS.values():
+                errors = study.errors(model, row)
+                lines[-1] += [_means(errors[-1:]), _change(errors, study.errors(model))]
+    header = ("400 ms", "Zero velocity", "Augmentation", *(text for name in _MODELS for text in (name, "Change")))
+    return table(header, lines)
 
 
 if __name__ == "__main__":
-    parser = study_parser(__doc__, "augmentation", 200)
-    parser.add_argument("--action", default=_KICKS, help="The HDM05 class, such as punchRFront1Reps.")
-    parser.add_argument(
-        "--fan", default=Settings.fan, help="As for `zoo augment`; the paper's are kick, punch and walk."
-    )
+    makers = {"pretrained": pretrained, "methods": methods, "other-sets": other_sets}
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=makers, default=list(makers), help="Make these alone.")
+    parser.add_argument("--action", default=_KICKS, help="An HDM05 class; for methods also punches or walks.")
+    parser.add_argument("--fan", default=Settings.fan, help="As for `zoo augment`.")
     parser.add_argument("--times", type=int, default=Settings.times, help="New clips for each given one.")
-    parser.add_argument("--tables", nargs="+", default=["tuning", *MODELS, "other-sets"], help="Make these alone.")
+    parser.add_argument("--seeds", type=int, default=3, help="How often each model is trained.")
     parser.add_argument("--workers", type=int, help="Processes that simulate.")
+    parser.add_argument("--folder", type=Path, default=Path("runs/augmentation"), help="Where the runs are kept.")
+    parser.add_argument("--write", action="store_true", help="Put the tables into the docs.")
     options = parser.parse_args()
+    if "pretrained" in options.tables and options.action in _FROM_CMU:
+        parser.error(f"`general` has learned from these {options.action}. Add --tables=methods.")
     quieten_lightning()
-    base = Settings(fan=options.fan, times=options.times, natural=False)
-    makers = {"tuning": tuning, "other-sets": other_sets} | {name: partial(main_table, model=name) for name in MODELS}
-    tables = {name: makers[name](options, base) for name in options.tables}
-    if not options.only:
-        publish("docs/augmentation.md", tables, options.write)
+    publish("docs/augmentation.md", {name: makers[name](options) for name in options.tables}, options.write)

@@ -1,83 +1,135 @@
 """One trial of an augmentation study: augment a fold's training clips, train a forecaster, score it."""
 
 import json
+import math
 import shutil
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from lightning.pytorch import Callback, Trainer
+
 import zoo
+from benchmarks.small_sets import FPS, Actors
 from benchmarks.study import key_of, remembered
 from zoo import models
 from zoo.augment.pipeline import augment
 from zoo.augment.settings import Settings
-from zoo.data import HDM05
+from zoo.data import MotionFolder
 from zoo.data.base import Split
 from zoo.data.sources.augmented import MANIFEST, read_manifest
 from zoo.data.sources.takes import Take, load_motion
+from zoo.models.base.forecaster import Forecaster
 from zoo.models.base.model import seeded, silent_trainer
 
 FRAMES = ("3", "6", "12")
-MODELS: dict[str, dict[str, Any]] = {
-    "ResidualRNN": {"width": 128, "lr": 3e-3},
-    "TrajectoryGCN": {"observed": 12, "coefficients": 20, "width": 48, "blocks": 2, "lr": 5e-3},
-}
+_STEPS_BETWEEN_VALIDATIONS, _PATIENCE, _RATE_DROP = 20, 4, 0.25
 
 
-class _OneClipEach(HDM05):
+@dataclass(frozen=True)
+class Learner:
+    """A model's class or a released checkpoint, with the settings of the model and of its data."""
+
+    name: str
+    model: dict[str, Any]
+    data: dict[str, Any]
+    trained: bool = True
+
+    def new(self) -> Forecaster:
+        """Return the model, with a rate that stays as it is until the validation error stops falling."""
+        if hasattr(models, self.name):
+            return getattr(models, self.name)(**self.model, schedule="steps")
+        released = zoo.load(self.name)
+        model = type(released)(**released.hparams | self.model | {"schedule": "steps"})
+        model.load_state_dict(released.state_dict())
+        return model
+
+
+class UntilNoBetter(Callback):
+    """Goes back to the best weights when the validation error stops falling: first with a lower rate, then to stop."""
+
+    def __init__(self) -> None:
+        self.error, self.step, self.waited, self.slowed = math.inf, 0, 0, False
+        self.weights: dict[str, Any] = {}
+
+    def on_validation_end(self, trainer: Trainer, model: Any) -> None:
+        self.waited += 1
+        if (error := trainer.callback_metrics["val/error"].item()) < self.error:
+            self.error, self.step, self.waited, self.weights = (
+                error,
+                trainer.global_step,
+                0,
+                deepcopy(model.state_dict()),
+            )
+        elif self.waited == _PATIENCE:
+            model.load_state_dict(self.weights)
+            model.lr *= _RATE_DROP
+            trainer.should_stop, self.slowed, self.waited = self.slowed, True, 0
+
+
+class _GivenTakes(MotionFolder):
+    given: dict[Split, list[Take]]
+
     def find_takes(self) -> dict[Split, list[Take]]:
-        takes = super().find_takes()
-        firsts = {(take.path.name.split("_")[1], take.action): take for take in reversed(takes["train"])}
-        return takes | {"train": sorted(firsts.values(), key=lambda take: take.path)}
+        return self.given
 
 
 @dataclass(frozen=True)
 class Fold:
-    """With `validate`, three actors are trained on and a fourth is scored; without, four, and the test actor."""
+    """One actor is tested, the next is for validation, and the others are trained on: `clips_each` of their clips."""
 
     folder: Path
-    action: str
+    actors: Actors
     number: int
-    validate: bool = False
-    one_clip: bool = False
+    clips_each: int | None = None
 
-    def data(self, **settings: Any) -> HDM05:
-        kind = _OneClipEach if self.one_clip else HDM05
-        return kind(actions=self.action, fold=self.number, validate=self.validate, batch_size=32, **settings)
+    @property
+    def takes(self) -> dict[Split, list[Take]]:
+        test, validation, *training = self.actors[self.number :] + self.actors[: self.number]
+        chosen = sorted((take for own in training for take in own[: self.clips_each]), key=lambda take: take.path)
+        return {"train": chosen, "val": validation, "test": test}
+
+    @property
+    def key(self) -> str:
+        return key_of(*(take.path.name for take in self.takes["train"]))
 
     def clips(self, settings: Settings, workers: int | None) -> Path:
-        """The folder of augmented clips. Those that differ only in debiasing share one correction."""
-        own = self.folder / key_of(repr((self.action, self.number, self.validate, self.one_clip, settings.seed)))
+        """Return the folder of augmented clips. Those that differ only in debiasing share one correction."""
+        own = self.folder / self.key
         made = own / key_of(repr(settings))
-        if settings.correct and settings.debias:
+        if settings.correct and settings.debias and not settings.posture:
             return _debiased(self.clips(replace(settings, debias=False), workers), made)
-        made.mkdir(parents=True, exist_ok=True)
-        # The fold's VAE would come out the same each time.
-        for vae in [each for each in own.glob("*/vae-*.ckpt") if not (made / each.name).exists()]:
-            shutil.copy(vae, made)
-        takes = self.data().takes("train")
-        clips = {take.path: load_motion(replace(take, flipped=False), HDM05.fps) for take in takes}
-        augment(clips, made, settings, workers)
+        if not (finished := made / "finished").exists():
+            made.mkdir(parents=True, exist_ok=True)
+            # The fold's VAE would come out the same each time.
+            for vae in [each for each in own.glob("*/vae-*.ckpt") if not (made / each.name).exists()]:
+                shutil.copy(vae, made)
+            augment({take.path: load_motion(take, FPS) for take in self.takes["train"]}, made, settings, workers)
+            finished.touch()
         return made
 
-    def errors(
-        self, model: str, steps: int, augmentations: list[Settings], share: float, workers: int | None
-    ) -> list[float]:
-        """The angle error at `FRAMES`."""
+    def trial(self, learner: Learner, augmentations: list[Settings], seed: int, workers: int | None) -> dict[str, Any]:
+        """Return the errors at `FRAMES` under "val" and "test", and the "steps" that the best weights had."""
 
-        def compute() -> list[float]:
-            folders = [str(self.clips(settings, workers)) for settings in augmentations]
-            data = self.data(augmented=folders, augmented_share=share, epoch_steps=steps)
-            with seeded(0):
-                forecaster = getattr(models, model)(**MODELS.get(model, {}))
-                trainer = silent_trainer(max_steps=steps, limit_val_batches=1.0 * self.validate)
-                trainer.fit(forecaster, datamodule=data)
-            if not self.validate:
-                trainer.test(forecaster, datamodule=data, verbose=False)
-            return [forecaster.scores["mae"]["average"][frame] for frame in FRAMES]
+        def compute() -> dict[str, Any]:
+            data = _GivenTakes(
+                root=str(self.takes["test"][0].path.parent),
+                augmented=[str(self.clips(settings, workers)) for settings in augmentations],
+                **{"batch_size": 32, "epoch_steps": _STEPS_BETWEEN_VALIDATIONS, "future": 12} | learner.data,
+            )
+            data.given, stopper = self.takes, UntilNoBetter()
+            with seeded(seed):
+                model, trainer = learner.new(), silent_trainer(max_epochs=-1, callbacks=[stopper])
+                if learner.trained:
+                    trainer.fit(model, datamodule=data)
+            found: dict[str, Any] = {"steps": stopper.step}
+            for split, score in (("val", silent_trainer().validate), ("test", silent_trainer().test)):
+                score(model, datamodule=data, verbose=False)
+                found[split] = [model.scores[data.protocol.metric]["average"][frame] for frame in FRAMES]
+            return found
 
-        about = self.action, self.number, self.validate, self.one_clip, model, MODELS.get(model), steps
-        return remembered(self.folder, compute, *about, *([augmentations, share] if augmentations else ()))
+        return remembered(self.folder, compute, self.key, learner, augmentations, seed)
 
 
 def _debiased(corrected: Path, folder: Path) -> Path:
