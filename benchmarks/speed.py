@@ -25,7 +25,7 @@ from zoo import catalogue, data, models
 from zoo.metrics.published import published
 from zoo.models.base.model import silent_trainer
 
-_STEPS_TO_LTD = 4000
+_STEPS_TO_LTD = 500
 _START_DATA = """
 import resource, time
 from zoo.data import H36M

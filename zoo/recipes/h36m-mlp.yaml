@@ -1,21 +1,27 @@
-# MotionMLP on Human3.6M, as released
+# MotionMLP on Human3.6M, as released. It had the position files, and --trainer.precision=bf16-mixed to save time.
 model:
   class_path: MotionMLP
   init_args:
-    width: 384
+    gated: true
+    members: 4
+    width: 128
     joint_width: 96
+    joint_layers: 4
     dropout: 0.2
+    paced: true
     symmetric: true
-    early_weight: 0.5
-    lr: 0.002
+    early_weight: 0.6
+    optimizer: muon
+    lr: 0.005
     weight_decay: 0.1
 data:
   class_path: H36M
   init_args:
-    batch_size: 128
-    epoch_steps: 4000
+    batch_size: 512
+    epoch_steps: 1000
     mirror: true
-    speeds: [0.78, 0.9, 1.22]
-    reverse: 0.3
-    tilt: 0.2
-trainer: {max_steps: 24000}
+    speeds: [0.78, 0.9, 1.1, 1.22]
+    reverse: 0.25
+    tilt: 0.12
+    bend: 0.1
+trainer: {max_steps: 14000}
