@@ -13,6 +13,7 @@ from benchmarks.tables import publish, table
 from benchmarks.trials import Fold, Learner
 from zoo.augment.settings import Settings
 from zoo.cli.quiet import quieten_lightning
+from zoo.data.datasets.hdm05 import ACTORS
 
 Row = list[Settings]
 
@@ -78,7 +79,8 @@ class Study:
     def __post_init__(self) -> None:
         options, from_cmu = self.options, _FROM_CMU.get(self.action)
         actors = from_cmu(options.folder) if from_cmu else small_sets.hdm05(self.action)
-        self.folds = [Fold(options.folder, actors, number, self.clips_each) for number in range(len(actors))]
+        numbers = map(ACTORS.index, options.only or ACTORS)
+        self.folds = [Fold(options.folder, actors, number, self.clips_each, options.steps) for number in numbers]
         limb = "arm" if self.action.startswith("punch") and options.fan == "fitted" else "leg"
         self.rows = dict(rows(Settings(fan=options.fan, limb=limb, times=options.times)))
         if from_cmu:
@@ -164,6 +166,10 @@ if __name__ == "__main__":
     parser.add_argument("--fan", default=Settings.fan, help="As for `zoo augment`.")
     parser.add_argument("--times", type=int, default=Settings.times, help="New clips for each given one.")
     parser.add_argument("--seeds", type=int, default=3, help="How often each model is trained.")
+    parser.add_argument("--steps", type=int, help="Stop training here, even if the validation error still falls.")
+    parser.add_argument(
+        "--only", nargs="+", choices=ACTORS, help="Run these folds and print nothing, to share out work."
+    )
     parser.add_argument("--workers", type=int, help="Processes that simulate.")
     parser.add_argument("--folder", type=Path, default=Path("runs/augmentation"), help="Where the runs are kept.")
     parser.add_argument("--write", action="store_true", help="Put the tables into the docs.")
@@ -171,4 +177,6 @@ if __name__ == "__main__":
     if "pretrained" in options.tables and options.action in _FROM_CMU:
         parser.error(f"`general` has learned from these {options.action}. Add --tables=methods.")
     quieten_lightning()
-    publish("docs/augmentation.md", {name: makers[name](options) for name in options.tables}, options.write)
+    tables = {name: makers[name](options) for name in options.tables}
+    if not options.only:
+        publish("docs/augmentation.md", tables, options.write)

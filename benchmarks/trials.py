@@ -77,12 +77,16 @@ class _GivenTakes(MotionFolder):
 
 @dataclass(frozen=True)
 class Fold:
-    """One actor is tested, the next is for validation, and the others are trained on: `clips_each` of their clips."""
+    """One actor is tested, the next is for validation, and the others are trained on: `clips_each` of their clips.
+
+    Training stops at `most_steps`, if there is such a limit.
+    """
 
     folder: Path
     actors: Actors
     number: int
     clips_each: int | None = None
+    most_steps: int | None = None
 
     @property
     def takes(self) -> dict[Split, list[Take]]:
@@ -120,16 +124,20 @@ class Fold:
             )
             data.given, stopper = self.takes, UntilNoBetter()
             with seeded(seed):
-                model, trainer = learner.new(), silent_trainer(max_epochs=-1, callbacks=[stopper])
+                model = learner.new()
                 if learner.trained:
+                    trainer = silent_trainer(max_epochs=-1, max_steps=self.most_steps or -1, callbacks=[stopper])
                     trainer.fit(model, datamodule=data)
+                    model.load_state_dict(stopper.weights)
             found: dict[str, Any] = {"steps": stopper.step}
             for split, score in (("val", silent_trainer().validate), ("test", silent_trainer().test)):
                 score(model, datamodule=data, verbose=False)
                 found[split] = [model.scores[data.protocol.metric]["average"][frame] for frame in FRAMES]
             return found
 
-        return remembered(self.folder, compute, self.key, learner, augmentations, seed)
+        return remembered(
+            self.folder, compute, self.key, learner, augmentations, seed, *filter(None, [self.most_steps])
+        )
 
 
 def _debiased(corrected: Path, folder: Path) -> Path:
