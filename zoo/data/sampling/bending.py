@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from zoo.data.sampling.windows import Batch
+from zoo.data.spaces.pose import bone_matrix
 
 
 def bent(batch: Batch, parents: Sequence[int], turns: Tensor) -> Batch:
@@ -17,7 +18,7 @@ def bent(batch: Batch, parents: Sequence[int], turns: Tensor) -> Batch:
     import roma  # it imports PyTorch's compiler, for which a forecast must not wait
 
     joints = len(parents)
-    to_bones = torch.eye(joints) - torch.eye(joints + 1)[list(parents), :-1]
+    to_bones = bone_matrix(parents)
     from_bones = to_bones.inverse().round()
     rotations = roma.rotvec_to_rotmat(from_bones @ turns)
     maps = torch.einsum("kj,pjab,ji->pibka", from_bones, rotations, to_bones).reshape(len(turns), 3 * joints, -1)

@@ -1,6 +1,7 @@
 """Poses as the arrays that models see."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -15,6 +16,11 @@ from zoo.motion.mirror import counterparts, rest_reflection
 from zoo.motion.rotations import matrix_to_quat, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
 
 Representation = Literal["angles", "positions", "world"]
+
+
+def bone_matrix(parents: Sequence[int]) -> Tensor:
+    """Return the matrix that takes from each row of a pose that of its parent, if it has one: `matrix @ pose`."""
+    return torch.eye(len(parents)) - torch.eye(len(parents) + 1)[list(parents), :-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +172,7 @@ class PoseSpace:
         if self.representation == "angles":
             return np.kron(swap.T, np.diag(-signs))
         # Swap bones, not points, so that each keeps its own length.
-        to_bones = np.eye(len(swap)) - np.eye(len(swap) + 1)[self.parents, :-1]
+        to_bones = bone_matrix(self.parents).double().numpy()
         lengths = np.linalg.norm(self._tree.offsets[self.points], axis=1)
         ratio = np.where(np.array(self.parents) < 0, 1.0, lengths / (swap @ lengths))
         return np.kron((np.linalg.inv(to_bones) @ (ratio[:, None] * swap) @ to_bones).T, np.diag(signs))

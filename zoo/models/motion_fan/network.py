@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, silu
 
+from zoo.data.spaces.pose import bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Dropout, squash, typical_step, zeroed
@@ -76,7 +77,7 @@ class FanNetwork(nn.Module):
         self.register_buffer("filter", velocity_filter(observed))
         self.register_buffer("curves", displacement_curves(curves, horizon))
         self.register_buffer("coasting", torch.exp(-torch.arange(horizon) / (_COASTING * horizon)).cumsum(0))
-        self.register_buffer("to_bones", (torch.eye(joints) - torch.eye(joints + 1)[parents, :-1]).T.contiguous())
+        self.register_buffer("to_bones", bone_matrix(parents).T.contiguous())
         self.register_buffer("to_points", self.to_bones.inverse().round().contiguous())
         self.register_buffer("origin", torch.zeros(3, joints))
         self.register_buffer("rigid", torch.zeros(joints))

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu
 
+from zoo.data.spaces.pose import bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Dropout, squash, typical_step, zeroed
@@ -87,7 +88,7 @@ class SteeredMLP(nn.Module):
         joints = len(parents)
         self.register_buffer("filter", velocity_filter(observed))
         self.register_buffer("curves", velocity_curves(horizon))
-        self.register_buffer("to_bones", (torch.eye(joints) - torch.eye(joints + 1)[parents, :-1]).T.contiguous())
+        self.register_buffer("to_bones", bone_matrix(parents).T.contiguous())
         self.register_buffer("step", torch.ones(()))
         self.register_buffer("bone_step", torch.ones(joints))
         self.register_buffer("bone_spread", torch.ones(joints))

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from zoo.data.spaces.pose import PoseSpace
+from zoo.data.spaces.pose import PoseSpace, bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.losses import lengths
 from zoo.models.components.rotations import quat_to_rotvec, rotvec_to_quat
@@ -44,8 +44,7 @@ class BoneRotations(nn.Module):
         self.rotations, self.extras = len(parents) - self.roots, len(parents) + 2 * self.roots
         if not self.rotations:
             raise InputError("no point of this skeleton hangs from another. Set --data.representation=angles.")
-        to_bones = torch.eye(len(parents)) - torch.eye(len(parents) + 1)[parents, :-1]
-        to_bones = to_bones[(parents >= 0).int().argsort(stable=True)]
+        to_bones = bone_matrix(space.parents)[(parents >= 0).int().argsort(stable=True)]
         self.register_buffer("to_bones", to_bones, persistent=False)
         self.register_buffer("to_points", torch.linalg.inv(to_bones.double()).round().float(), persistent=False)
         self.register_buffer("directions", torch.eye(3)[:1].repeat(self.rotations, 1))
