@@ -21,6 +21,14 @@ class Dropout(nn.Module):
         return x * keep.to(x.dtype).mul_(256 / (256 - self.threshold))
 
 
+def mlp_blocks(width: int, count: int, dropout: Dropout) -> nn.ModuleList:
+    """Return the blocks of a residual MLP, each of whose outputs is to be added to its input."""
+    return nn.ModuleList(
+        nn.Sequential(nn.LayerNorm(width), nn.Linear(width, width), nn.GELU(), dropout, nn.Linear(width, width))
+        for _ in range(count)
+    )
+
+
 def zeroed(layer: nn.Linear) -> nn.Linear:
     """Return the layer with its weights set to zero, so that a new network forecasts the last pose."""
     for parameter in layer.parameters():

@@ -10,7 +10,7 @@ from torch.nn.functional import linear, silu
 from zoo.data.spaces.pose import bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
-from zoo.models.components.layers import Dropout, squash, typical_step, zeroed
+from zoo.models.components.layers import Dropout, mlp_blocks, squash, typical_step, zeroed
 from zoo.models.motion_mlp.network import velocity_filter
 
 _RIGID = 0.01  # a bone's length varies by less than this share within a window
@@ -87,12 +87,7 @@ class FanNetwork(nn.Module):
         self.dropout = Dropout(dropout)
 
         self.body_in = nn.Linear(3 * joints * (1 + len(self.filter) + GAP_FEATURES * use_mask), width)
-        self.body_blocks = nn.ModuleList(
-            nn.Sequential(
-                nn.LayerNorm(width), nn.Linear(width, width), nn.GELU(), self.dropout, nn.Linear(width, width)
-            )
-            for _ in range(blocks)
-        )
+        self.body_blocks = mlp_blocks(width, blocks, self.dropout)
         self.body_norm = nn.LayerNorm(width)
         self.body_out = zeroed(nn.Linear(width, curves * 3 * joints))
         self.chances = zeroed(nn.Linear(width, heads))

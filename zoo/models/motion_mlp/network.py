@@ -10,7 +10,7 @@ from torch.nn.functional import silu
 from zoo.data.spaces.pose import bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
-from zoo.models.components.layers import Dropout, squash, typical_step, zeroed
+from zoo.models.components.layers import Dropout, mlp_blocks, squash, typical_step, zeroed
 from zoo.models.components.modes import full_precision
 
 _LAGS = (0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21, 28, 37, 49)
@@ -97,12 +97,7 @@ class SteeredMLP(nn.Module):
         self.dropout = Dropout(dropout)
 
         self.body_in = nn.Linear(3 * joints * (1 + lags + gaps), width)
-        self.body_blocks = nn.ModuleList(
-            nn.Sequential(
-                nn.LayerNorm(width), nn.Linear(width, width), nn.GELU(), self.dropout, nn.Linear(width, width)
-            )
-            for _ in range(blocks)
-        )
+        self.body_blocks = mlp_blocks(width, blocks, self.dropout)
         self.body_norm = nn.LayerNorm(width)
         self.body_out = zeroed(nn.Linear(width, 3 * joints * _CURVES))
         self.context = nn.Linear(width, joints * _CONTEXT)
