@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from zoo.data.spaces.pose import AnchoredSpace, level_axes
+from zoo.data.spaces.pose import AnchoredSpace, bone_matrix, level_axes
 from zoo.motion import Body, Motion, Skeleton
 from zoo.motion import segments as s
 from zoo.motion.facing import bearing_of
@@ -41,7 +41,7 @@ _LEFT, _RIGHT = np.array([s.THIGHS, s.UPPER_ARMS]).T
 _TIPS = np.array([HEAD, *TOES])
 # Row i of this matrix sums the bones on the way to point i. The pelvis's bone is its position.
 TO_POINTS = torch.tensor([[float(j in STANDARD.path_to(i)) for j in range(18)] for i in range(18)])
-TO_BONES = torch.eye(18) - torch.eye(19)[list(STANDARD.parents), :-1]
+TO_BONES = bone_matrix(STANDARD.parents)
 
 
 @dataclass(frozen=True, eq=False)
