@@ -7,8 +7,8 @@ import numpy as np
 
 import zoo
 from zoo.data.datasets.folder import samples_folder
+from zoo.editing.cleanup.damage import damaged
 from zoo.formats.deepmimic import looped
-from zoo.physics.damage import damaged
 
 
 def sample_clip(action: str, seconds: float) -> zoo.Motion:

@@ -8,7 +8,7 @@ from tests.helpers import OFFICIAL_NAMES, h36m_positions, small, swaying, write_
 from zoo.cli import main
 from zoo.data import CMU, H36M
 from zoo.data.datasets.hdm05 import ACTORS
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -14,7 +14,7 @@ from zoo import Motion, Skeleton, catalogue, models, read
 from zoo.data import Task
 from zoo.data.datasets.folder import samples_folder
 from zoo.data.spaces.pose import PoseSpace
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.motion.rotations import quat_to_matrix, rotvec_to_quat
 
 REAL = Path(os.environ.get("ZOO_DATA", ""))

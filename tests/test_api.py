@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import zoo
-from benchmarks.tables import ROOT
+from benchmarks.common.tables import ROOT
 
 PACKAGES = ["zoo", *(f"zoo.{path.parent.name}" for path in sorted(Path(zoo.__file__).parent.glob("*/__init__.py")))]
 PUBLIC = {package: names for package in PACKAGES if (names := getattr(import_module(package), "__all__", None))}

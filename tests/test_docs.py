@@ -11,13 +11,13 @@ from pathlib import Path
 import pytest
 
 import zoo
-from benchmarks.tables import ROOT
+from benchmarks.common.tables import ROOT
 from tests.bodies import walk
 from tests.helpers import swaying, write_amc, write_asf
 from zoo import catalogue, data, models
 from zoo.augment.simple import time_warp
 from zoo.cli import _COMMANDS, main
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))]
 # Flags that only shorten a command.

@@ -7,12 +7,13 @@ LAYERS = {
     "motion": 0,
     "formats": 1,
     "metrics": 1,
-    "physics": 1,
-    "viz": 1,
-    "data": 2,
-    "models": 3,
-    "augment": 4,
-    "cli": 5,
+    "editing": 1,
+    "physics": 2,
+    "viz": 2,
+    "data": 3,
+    "models": 4,
+    "augment": 5,
+    "cli": 6,
 }
 
 

@@ -8,11 +8,12 @@ import torch
 import yaml
 
 import zoo
-from benchmarks import leaderboard, released, steering, tables
+from benchmarks.accuracy import leaderboard, released, steering
+from benchmarks.common import tables
 from tests.helpers import FORECASTERS, REAL, needs_real_data, swaying
 from zoo import InputError, catalogue, models
 from zoo.data import H36M
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.models.evaluation.scoring import headline
 
 MANIFEST = catalogue.released()

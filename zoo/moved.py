@@ -1,6 +1,7 @@
 """Keeps import paths working that an earlier release offered."""
 
 import sys
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -9,6 +10,28 @@ from typing import Any
 
 # Each released module, and where it is now.
 MODULES = {
+    "zoo.cli.arguments": "zoo.cli.lightning.arguments",
+    "zoo.cli.augment": "zoo.cli.commands.augment",
+    "zoo.cli.clip_report": "zoo.cli.output.clip_report",
+    "zoo.cli.compare": "zoo.cli.commands.compare",
+    "zoo.cli.contents": "zoo.cli.commands.list",
+    "zoo.cli.contest": "zoo.cli.lightning.comparison",
+    "zoo.cli.convert": "zoo.cli.commands.convert",
+    "zoo.cli.correct": "zoo.cli.commands.correct",
+    "zoo.cli.correction_text": "zoo.cli.output.correction_text",
+    "zoo.cli.entrance": "zoo.cli.lightning.preflight",
+    "zoo.cli.export": "zoo.cli.commands.export",
+    "zoo.cli.fill": "zoo.cli.commands.fill",
+    "zoo.cli.flags": "zoo.cli.lightning.flags",
+    "zoo.cli.leaderboard": "zoo.cli.output.leaderboard",
+    "zoo.cli.predict": "zoo.cli.commands.predict",
+    "zoo.cli.quiet": "zoo.cli.lightning.quiet",
+    "zoo.cli.report": "zoo.cli.output.report",
+    "zoo.cli.run_files": "zoo.cli.lightning.run_files",
+    "zoo.cli.show": "zoo.cli.commands.show",
+    "zoo.cli.show_reports": "zoo.cli.output.show_reports",
+    "zoo.cli.stored_settings": "zoo.cli.lightning.stored_settings",
+    "zoo.cli.training": "zoo.cli.lightning.training",
     "zoo.data.accad": "zoo.data.datasets.accad",
     "zoo.data.augmented": "zoo.data.sources.augmented",
     "zoo.data.cache": "zoo.data.sources.cache",
@@ -28,6 +51,18 @@ MODULES = {
     "zoo.data.task": "zoo.data.sampling.task",
     "zoo.data.windows": "zoo.data.sampling.windows",
     "zoo.data.world": "zoo.data.spaces.world",
+    "zoo.formats.arrays": "zoo.formats.common.arrays",
+    "zoo.formats.bones": "zoo.formats.common.bones",
+    "zoo.formats.folders": "zoo.formats.common.folders",
+    "zoo.formats.format": "zoo.formats.common.format",
+    "zoo.formats.limits": "zoo.formats.common.limits",
+    "zoo.formats.pickles": "zoo.formats.common.pickles",
+    "zoo.formats.rigs": "zoo.formats.common.rigs",
+    "zoo.formats.scene": "zoo.formats.common.scene",
+    "zoo.formats.text": "zoo.formats.common.text",
+    "zoo.formats.timing": "zoo.formats.common.timing",
+    "zoo.formats.trace": "zoo.formats.common.trace",
+    "zoo.formats.upright": "zoo.formats.common.upright",
     "zoo.models.adversarial": "zoo.models.base.adversarial",
     "zoo.models.clip_model": "zoo.models.base.clip_model",
     "zoo.models.forecaster": "zoo.models.base.forecaster",
@@ -36,17 +71,43 @@ MODULES = {
     "zoo.models.layers": "zoo.models.components.layers",
     "zoo.models.loading": "zoo.models.inference.loading",
     "zoo.models.losses": "zoo.models.components.losses",
+    "zoo.models.motion_prior.drawing": "zoo.models.motion_prior.sampling",
+    "zoo.models.motion_prior.practice": "zoo.models.motion_prior.training_gaps",
     "zoo.models.observation": "zoo.models.inference.observation",
     "zoo.models.picture": "zoo.models.evaluation.picture",
     "zoo.models.request": "zoo.models.inference.request",
     "zoo.models.scoring": "zoo.models.evaluation.scoring",
     "zoo.models.sequences": "zoo.models.components.sequences",
     "zoo.models.world_observation": "zoo.models.inference.world_observation",
+    "zoo.motion.anatomy": "zoo.motion.body.anatomy",
+    "zoo.motion.bridging": "zoo.editing.bridging",
+    "zoo.motion.contacts": "zoo.editing.contacts",
+    "zoo.motion.facing": "zoo.motion.body.facing",
+    "zoo.motion.figure": "zoo.motion.body.figure",
+    "zoo.motion.ik": "zoo.editing.ik",
+    "zoo.motion.mirror": "zoo.editing.mirror",
+    "zoo.motion.names": "zoo.motion.body.names",
+    "zoo.motion.segments": "zoo.motion.body.segments",
+    "zoo.motion.travel": "zoo.editing.travel",
+    "zoo.motion.vertical": "zoo.motion.body.vertical",
+    "zoo.physics.capture": "zoo.editing.cleanup.capture_faults",
+    "zoo.physics.collisions": "zoo.editing.cleanup.collisions",
+    "zoo.physics.damage": "zoo.editing.cleanup.damage",
+    "zoo.physics.draft": "zoo.editing.cleanup.draft",
+    "zoo.physics.findings": "zoo.editing.cleanup.findings",
+    "zoo.physics.footing": "zoo.editing.cleanup.feet",
+    "zoo.physics.ground": "zoo.editing.cleanup.floor",
+    "zoo.physics.path": "zoo.editing.cleanup.path",
+    "zoo.physics.plausibility": "zoo.editing.cleanup.plausibility",
+    "zoo.physics.sketch": "zoo.editing.cleanup.sketch",
+    "zoo.physics.working_copy": "zoo.editing.cleanup.working_copy",
 }
-# Each released name, in the module where it is now, and what it is called there.
+# Each released name, in the module where it is now, and what it is called there, or its whole new path.
 NAMES = {
     "zoo.data.sources.takes.Clip": "PoseSeries",
     "zoo.data.sources.takes.load_clips": "load_series",
+    "zoo.physics.correction.joint_positions": "zoo.editing.cleanup.result.joint_positions",
+    "zoo.physics.correction.pose_error_mm": "zoo.editing.cleanup.result.pose_error_mm",
 }
 
 
@@ -64,8 +125,16 @@ def install() -> None:
     sys.meta_path.append(_Forwarder())
 
 
+def forward(module: str) -> None:
+    """Let a module or a package answer for the names and the submodules that have left it."""
+    vars(sys.modules[module])["__getattr__"] = partial(find, module)
+
+
 def find(module: str, name: str) -> Any:
-    """Return what used to be called `name` in a module. It serves as that one's `__getattr__`."""
+    """Return what used to be called `name` in a module or a package."""
+    if f"{module}.{name}" in MODULES:
+        return import_module(f"{module}.{name}")
     if f"{module}.{name}" not in NAMES:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
-    return getattr(sys.modules[module], NAMES[f"{module}.{name}"])
+    home, _, new_name = NAMES[f"{module}.{name}"].rpartition(".")
+    return getattr(import_module(home or module), new_name)

@@ -10,7 +10,7 @@ from zoo import Body
 from zoo.augment.fan import LIMBS, PRESETS, Fan, Keyframe
 from zoo.augment.ik import fabrik
 from zoo.augment.simple import add_noise, time_warp, vary_posture
-from zoo.motion import segments as s
+from zoo.motion.body import segments as s
 from zoo.motion.rotations import invert, multiply, quat_to_rotvec, rotvec_to_quat
 from zoo.motion.vectors import length, rotate, unit
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import torch
 
-from benchmarks import study
+from benchmarks.common import study
 from tests.helpers import small
 
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import torch
 
 import zoo
-from benchmarks.trials import Fold, Learner, UntilNoBetter
+from benchmarks.accuracy.trials import Fold, Learner, UntilNoBetter
 from tests.bodies import walk
 from zoo.augment.settings import Settings
 from zoo.augment.simple import time_warp

@@ -7,7 +7,7 @@ import pytest
 import zoo
 from tests.helpers import renamed, swaying
 from zoo import Body, InputError, Skeleton
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 # The sides are swapped and the head is too low on purpose: no search would find this.
 BODY = """left_leg: [RightUpLeg, RightLeg, RightFoot]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import zoo
 from tests.helpers import same_rotations, swaying
 from zoo import Body, InputError, InputWarning, Motion
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.motion.rotations import euler_to_quat
 
 BVH = """HIERARCHY

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import zoo
-from benchmarks.clients import CLIENTS, blender, gltf_complaints
+from benchmarks.common.clients import CLIENTS, blender, gltf_complaints
 from tests.bodies import NAMED_RIGS, kick, scaled, under_a_static_root, waving, z_up
 from tests.formats.scenes import by_name, hero
 from tests.helpers import swaying

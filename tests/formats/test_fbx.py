@@ -7,7 +7,8 @@ import zoo
 from tests.bodies import scaled, walk, z_up
 from tests.formats.scenes import as_fbx, same_positions, write_fbx
 from zoo import Body, InputError, InputWarning
-from zoo.formats import fbx, limits, list_takes
+from zoo.formats import fbx, list_takes
+from zoo.formats.common import limits
 
 SECOND = [0, 1]
 ARM = [

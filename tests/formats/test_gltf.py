@@ -12,7 +12,8 @@ from tests.bodies import scaled, walk, z_up
 from tests.formats.scenes import Gltf, by_name, hero, same_positions
 from zoo import Body, InputError, InputWarning
 from zoo.data.sources.takes import Take, load_motion
-from zoo.formats import limits, list_takes
+from zoo.formats import list_takes
+from zoo.formats.common import limits
 from zoo.formats.gltf.document import Document
 
 QUARTER = [0, 0, 0.5**0.5, 0.5**0.5]

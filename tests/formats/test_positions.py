@@ -10,8 +10,9 @@ from tests.bodies import kick, walk
 from tests.formats.scenes import by_name
 from tests.helpers import REAL, needs_real_data, same_rotations, swaying
 from zoo import Body, InputError, InputWarning, Motion
-from zoo.formats import find_clips, rigs
-from zoo.formats.format import Source
+from zoo.formats import find_clips
+from zoo.formats.common import rigs
+from zoo.formats.common.format import Source
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.smpl_retarget import on_smpl
 from zoo.formats.table import reader_of

@@ -20,9 +20,9 @@ from tests.bodies import kick
 from tests.formats.scenes import as_fbx, by_name, hero, write_fbx
 from tests.helpers import AMC, ASF, same_rotations, sample, swaying, write_table
 from zoo import Body, InputError, InputWarning, Motion, Skeleton
-from zoo.formats import rigs
+from zoo.formats.common import rigs
+from zoo.formats.common.text import parse_table
 from zoo.formats.smpl_retarget import on_smpl
-from zoo.formats.text import parse_table
 
 seeded = settings(
     derandomize=True,

@@ -10,10 +10,10 @@ from tests.bodies import kick, scaled, walk
 from tests.formats.scenes import same_positions
 from tests.helpers import same_rotations, waves
 from zoo import Body, InputError, InputWarning, Motion
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.formats.smpl_retarget import on_smpl
+from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import multiply, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import rotate, unit
 
 FRAMES = 40

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import zoo
-from benchmarks.tables import ROOT
+from benchmarks.common.tables import ROOT
 from tests.bodies import scaled, walk
 from tests.formats.scenes import as_fbx, hero, same_positions
 from tests.helpers import REAL, needs_real_data

@@ -6,8 +6,8 @@ import pytest
 import zoo
 from tests.helpers import same_rotations, sample, swaying
 from zoo import Body, Motion, Skeleton
-from zoo.formats import rigs
-from zoo.motion.travel import follow_feet
+from zoo.editing.travel import follow_feet
+from zoo.formats.common import rigs
 
 
 def test_slices_are_views_and_a_step_divides_the_rate():

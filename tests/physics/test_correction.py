@@ -9,13 +9,13 @@ import zoo
 from tests.bodies import NAMED_RIGS, SAVED, flying, kick, walk, waving
 from tests.helpers import REAL, needs_real_data
 from zoo import Body, InputError
+from zoo.editing.cleanup.damage import DAMAGES, damaged
+from zoo.editing.cleanup.plausibility import MEASURES, measure
+from zoo.motion.body.segments import FEET, segments_of
 from zoo.motion.rotations import rotvec_to_quat, slerp
-from zoo.motion.segments import FEET, segments_of
 from zoo.physics import character
 from zoo.physics.correction import correct
-from zoo.physics.damage import DAMAGES, damaged
 from zoo.physics.imitation import ACTIONS, Imitation
-from zoo.physics.plausibility import MEASURES, measure
 from zoo.physics.reference import Poses, Reference, build_of
 from zoo.physics.reward import imitation_reward
 from zoo.physics.rollout import Policy

@@ -6,10 +6,10 @@ import pytest
 import zoo
 from tests.bodies import NAMED_RIGS, SAVED, flying, kick, moved, walk, waving
 from zoo import Body, InputError, Motion
-from zoo.motion import segments as s
-from zoo.motion.ik import place_limbs
+from zoo.editing.ik import place_limbs
+from zoo.motion.body import segments as s
+from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import IDENTITY, multiply, quat_to_matrix, rotvec_to_quat
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import length
 from zoo.physics import Wishes, damaged, edit_all, editing
 from zoo.workers import Crash, Workers

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import zoo
-from benchmarks.browser import chromium
+from benchmarks.common.browser import chromium
 from tests.bodies import walk
 from tests.viz.pixels import grey, orange, pads
 from zoo.viz import Track

@@ -62,7 +62,7 @@ def test_zoo_fill_reports_the_gaps_that_show_marks(run, refusal, monkeypatch):
     class Still:
         fill = staticmethod(zoo.motion.repair.close_gaps)
 
-    monkeypatch.setattr("zoo.cli.fill._load", lambda name: Still)
+    monkeypatch.setattr("zoo.cli.commands.fill._load", lambda name: Still)
     names = walk().skeleton.names[2:4]
     run("fill", "whole.bvh", "--frames=5:9,20:30", f"--joints={'+'.join(names)}", "--report=r.json", "-o=out.bvh")
     gaps = json.loads(Path("r.json").read_text())["whole.bvh"]["filled"]

@@ -8,10 +8,10 @@ import numpy as np
 
 from zoo.augment.ik import reach
 from zoo.motion import Body, Motion
-from zoo.motion import segments as s
-from zoo.motion.facing import bearing_of
-from zoo.motion.figure import Figure
-from zoo.motion.segments import segments_of
+from zoo.motion.body import segments as s
+from zoo.motion.body.facing import bearing_of
+from zoo.motion.body.figure import Figure
+from zoo.motion.body.segments import segments_of
 from zoo.motion.vectors import length
 
 LIMBS = dict(zip(("left-leg", "right-leg", "left-arm", "right-arm"), (*s.FEET, *s.HANDS), strict=True))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from zoo.editing.ik import bone_turns, two_bone
 from zoo.motion import Motion
-from zoo.motion import segments as s
-from zoo.motion.figure import Figure
-from zoo.motion.ik import bone_turns, two_bone
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import Figure
 from zoo.motion.rotations import IDENTITY, slerp
 from zoo.motion.vectors import length, rotate, unit
 

@@ -14,16 +14,17 @@ import zoo
 from zoo.augment.settings import Settings
 from zoo.augment.synthesis import Source, Synthesis
 from zoo.data.sources.augmented import FORMAT_VERSION, MANIFEST, fingerprint, read_manifest
+from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError, concerning, listing
 from zoo.files import atomic
 from zoo.formats import find_clips, write
 from zoo.models import Debiaser, PhysicsCorrector
 from zoo.models.physics_corrector.gaps import without_gaps
 from zoo.motion import Body, Motion
+from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import length
-from zoo.physics.correction import Correction, correct_all
+from zoo.physics.correction import correct_all
 from zoo.progress import progress
 from zoo.workers import Workers
 

@@ -15,11 +15,11 @@ from zoo.augment.redraw import redraw
 from zoo.augment.settings import Settings
 from zoo.augment.simple import add_noise, time_warp, vary_posture
 from zoo.augment.vae import train_vae
+from zoo.editing.mirror import mirror
 from zoo.errors import InputError, concerning, warn
 from zoo.models import MotionPrior
 from zoo.models.base.generator import LEAST_CLIPS, LONGEST_SECONDS, Generator
 from zoo.motion import Motion
-from zoo.motion.mirror import mirror
 
 _LEAST_FOR_A_FAN = 3
 

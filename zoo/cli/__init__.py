@@ -8,22 +8,31 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
+from zoo import moved
 from zoo.errors import InputError, InputWarning, listing
+
+moved.forward(__name__)
 
 # name: (module, what it does)
 _COMMANDS = {
-    "list": ("contents", "Show the models, data sets, recipes and released checkpoints"),
-    "fit": ("entrance", "Train a model: zoo fit --model=MotionMLP, or zoo fit --config=h36m-gcn"),
-    "validate": ("entrance", "Score a model on the validation split"),
-    "test": ("entrance", "Score a model by a protocol: zoo test --ckpt_path=h36m-mlp"),
-    "compare": ("compare", "Score several models on the same windows: zoo compare h36m-mlp h36m-gcn"),
-    "predict": ("entrance", "Forecast files, or apply another model to them: zoo predict clip.bvh -o future.bvh"),
-    "fill": ("fill", "Fill gaps, or make frames or a limb anew: zoo fill clip.bvh -o whole.bvh --frames=120:165"),
-    "correct": ("correct", "Mend sinking, floating, sliding and jitter: zoo correct clip.bvh -o fixed.bvh"),
-    "augment": ("augment", "Make more clips like the given ones: zoo augment clips/ -o more/"),
-    "convert": ("convert", "Convert, cut or resample capture files: zoo convert clip.fbx -o clip.glb"),
-    "export": ("export", "Write a forecaster as ONNX: zoo export --ckpt_path=general -o general.onnx"),
-    "show": ("show", "See clips as a page, GIF, video or strip: zoo show clip.bvh -o view.html"),
+    "list": ("commands.list", "Show the models, data sets, recipes and released checkpoints"),
+    "fit": ("lightning.preflight", "Train a model: zoo fit --model=MotionMLP, or zoo fit --config=h36m-gcn"),
+    "validate": ("lightning.preflight", "Score a model on the validation split"),
+    "test": ("lightning.preflight", "Score a model by a protocol: zoo test --ckpt_path=h36m-mlp"),
+    "compare": ("commands.compare", "Score several models on the same windows: zoo compare h36m-mlp h36m-gcn"),
+    "predict": (
+        "lightning.preflight",
+        "Forecast files, or apply another model to them: zoo predict clip.bvh -o future.bvh",
+    ),
+    "fill": (
+        "commands.fill",
+        "Fill gaps, or make frames or a limb anew: zoo fill clip.bvh -o whole.bvh --frames=120:165",
+    ),
+    "correct": ("commands.correct", "Mend sinking, floating, sliding and jitter: zoo correct clip.bvh -o fixed.bvh"),
+    "augment": ("commands.augment", "Make more clips like the given ones: zoo augment clips/ -o more/"),
+    "convert": ("commands.convert", "Convert, cut or resample capture files: zoo convert clip.fbx -o clip.glb"),
+    "export": ("commands.export", "Write a forecaster as ONNX: zoo export --ckpt_path=general -o general.onnx"),
+    "show": ("commands.show", "See clips as a page, GIF, video or strip: zoo show clip.bvh -o view.html"),
 }
 
 

@@ -13,9 +13,9 @@ from zoo.errors import InputError, listing
 from zoo.files import refuse_overwriting
 from zoo.formats import SUFFIXES, find_clips, read
 from zoo.formats.bvh_writer import is_own_bvh
+from zoo.formats.common.upright import doubt_up
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.table import WRITERS, WRITTEN, writers_of
-from zoo.formats.upright import doubt_up
 from zoo.motion import Motion
 
 if TYPE_CHECKING:

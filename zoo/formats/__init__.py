@@ -3,17 +3,20 @@
 from dataclasses import replace
 from pathlib import Path
 
+from zoo import moved
 from zoo.errors import InputError, PathLike, concerning, require_positive
 from zoo.formats.body_file import with_body
-from zoo.formats.folders import find_clips
-from zoo.formats.format import Source
+from zoo.formats.common.folders import find_clips
+from zoo.formats.common.format import Source
+from zoo.formats.common.text import check_file
+from zoo.formats.common.upright import with_up
 from zoo.formats.positions.layouts import Layout
 from zoo.formats.positions.points import from_positions
 from zoo.formats.positions.rig_file import RIG_FILES, read_rig
 from zoo.formats.table import FORMATS, SUFFIXES, reader_of, writer_of
-from zoo.formats.text import check_file
-from zoo.formats.upright import with_up
 from zoo.motion import Motion, Skeleton
+
+moved.forward(__name__)
 
 __all__ = ["SUFFIXES", "companions", "find_clips", "from_positions", "list_takes", "read", "write"]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from zoo.errors import InputError, listing, warn
 from zoo.formats.asf import Rig, read_asf
-from zoo.formats.format import Format
-from zoo.formats.limits import check_length
-from zoo.formats.text import NumberedLine, numbered_lines, parse_number, parse_rows, read_text
+from zoo.formats.common.format import Format
+from zoo.formats.common.limits import check_length
+from zoo.formats.common.text import NumberedLine, numbered_lines, parse_number, parse_rows, read_text
 from zoo.motion import Motion
 from zoo.motion.rotations import euler_to_quat, invert, multiply, quat_to_matrix
 

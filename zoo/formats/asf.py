@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, concerning
-from zoo.formats.limits import MAX_DEPTH, MAX_JOINTS
-from zoo.formats.text import NumberedLine, numbered_lines, parse_numbers, read_text
+from zoo.formats.common.limits import MAX_DEPTH, MAX_JOINTS
+from zoo.formats.common.text import NumberedLine, numbered_lines, parse_numbers, read_text
 from zoo.motion import Skeleton
 from zoo.motion.rotations import euler_to_quat
 

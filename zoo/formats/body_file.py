@@ -9,10 +9,10 @@ from pathlib import Path
 import yaml
 
 from zoo.errors import InputError, concerning, listing
-from zoo.formats.text import read_text
+from zoo.formats.common.text import read_text
 from zoo.motion import Skeleton
+from zoo.motion.body.vertical import Up, parse_up
 from zoo.motion.roles import LIMBS, Roles
-from zoo.motion.vertical import Up, parse_up
 
 _KEYS = (*LIMBS, "head", "up", "unit")
 _UNITS = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, warn
-from zoo.formats.bones import with_true_bones
 from zoo.formats.bvh_writer import write_bvh
-from zoo.formats.format import Format
-from zoo.formats.limits import MAX_DEPTH, MAX_JOINTS, check_length
-from zoo.formats.text import NumberedLine, numbered, parse_blocks, parse_number, parse_numbers, read_lines
-from zoo.formats.timing import rate_of
+from zoo.formats.common.bones import with_true_bones
+from zoo.formats.common.format import Format
+from zoo.formats.common.limits import MAX_DEPTH, MAX_JOINTS, check_length
+from zoo.formats.common.text import NumberedLine, numbered, parse_blocks, parse_number, parse_numbers, read_lines
+from zoo.formats.common.timing import rate_of
 from zoo.motion import Motion, Skeleton
 from zoo.motion.rotations import euler_to_quat
 

@@ -5,11 +5,11 @@ import json
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.format import Format, Source
-from zoo.formats.limits import check_length
-from zoo.formats.rigs import DEEPMIMIC
-from zoo.formats.text import read_lines
-from zoo.formats.timing import rate_of
+from zoo.formats.common.format import Format, Source
+from zoo.formats.common.limits import check_length
+from zoo.formats.common.rigs import DEEPMIMIC
+from zoo.formats.common.text import read_lines
+from zoo.formats.common.timing import rate_of
 from zoo.motion import Motion
 from zoo.motion.rotations import IDENTITY, euler_to_quat
 

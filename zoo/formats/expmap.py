@@ -3,9 +3,9 @@
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.format import Format
-from zoo.formats.rigs import CMU, H36M, SMPL
-from zoo.formats.text import parse_table
+from zoo.formats.common.format import Format
+from zoo.formats.common.rigs import CMU, H36M, SMPL
+from zoo.formats.common.text import parse_table
 from zoo.motion import Body, Motion
 from zoo.motion.rotations import multiply, quat_to_matrix, rotvec_to_quat
 

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.format import Format, Source
-from zoo.formats.limits import MAX_DEPTH
-from zoo.formats.scene import Binding, Pose, Scene
-from zoo.formats.timing import frame_times, key_rate, rate_of
-from zoo.formats.upright import checked_up
+from zoo.formats.common.format import Format, Source
+from zoo.formats.common.limits import MAX_DEPTH
+from zoo.formats.common.scene import Binding, Pose, Scene
+from zoo.formats.common.timing import frame_times, key_rate, rate_of
+from zoo.formats.common.upright import checked_up
 from zoo.motion import Motion
-from zoo.motion.vertical import Y_UP
+from zoo.motion.body.vertical import Y_UP
 
 _PROGRAM = Path(__file__).with_name("fbx_process.py")
 # The library gets this long to load a file, and a second more for each megabyte.

@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, warn
-from zoo.formats import arrays
-from zoo.formats.arrays import ARRAY_FILES, RATE_KEYS, Record, numbers
-from zoo.formats.format import Format, Source
-from zoo.formats.limits import check_length
+from zoo.formats.common import arrays
+from zoo.formats.common.arrays import ARRAY_FILES, RATE_KEYS, Record, numbers
+from zoo.formats.common.format import Format, Source
+from zoo.formats.common.limits import check_length
+from zoo.formats.common.rigs import SMPL
+from zoo.formats.common.trace import Trace
+from zoo.formats.common.upright import checked_up
 from zoo.formats.positions.layouts import fitting_layouts
-from zoo.formats.rigs import SMPL
 from zoo.formats.smpl_retarget import on_smpl
-from zoo.formats.trace import Trace
-from zoo.formats.upright import checked_up
 from zoo.motion import Motion
+from zoo.motion.body.vertical import Z_UP
 from zoo.motion.rotations import matrix_to_quat, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
-from zoo.motion.vertical import Z_UP
 
 # The body alone, with its hands, SMPL-H and SMPL-X. The first 22 joints are the same in all.
 _COUNTS = (22, 24, 52, 55)

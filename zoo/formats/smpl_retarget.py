@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from zoo.formats.rigs import SMPL
+from zoo.formats.common.rigs import SMPL
 from zoo.motion import Body, Motion
+from zoo.motion.body.segments import segments_of
+from zoo.motion.body.vertical import to_y_up
 from zoo.motion.kinematics import local_rotations, world_rotations
 from zoo.motion.posing import orientations
 from zoo.motion.repair import close_gaps
 from zoo.motion.rotations import IDENTITY, invert, multiply, slerp
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import between, rotate, unit
-from zoo.motion.vertical import to_y_up
 
 _Y_TO_Z = invert(to_y_up((2, 1)))
 

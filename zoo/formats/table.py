@@ -4,7 +4,7 @@ from pathlib import Path
 
 from zoo.errors import InputError, listing
 from zoo.formats import amc, bvh, deepmimic, expmap, fbx, gltf, positions, smpl
-from zoo.formats.format import Format, Source
+from zoo.formats.common.format import Format, Source
 from zoo.motion import Motion
 
 FORMATS: tuple[Format, ...] = (

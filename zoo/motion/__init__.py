@@ -9,8 +9,11 @@ Conventions, for the whole package:
 - NaN marks a value that was not captured.
 """
 
+from zoo import moved
 from zoo.motion.body import Body, Limb
 from zoo.motion.motion import Motion
 from zoo.motion.skeleton import Skeleton
+
+moved.forward(__name__)
 
 __all__ = ["Body", "Limb", "Motion", "Skeleton"]

@@ -11,8 +11,8 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import solve_banded
 
-from zoo.motion.anatomy import Limb
-from zoo.motion.body import Body
+from zoo.motion.body.anatomy import Limb
+from zoo.motion.body.body import Body
 from zoo.motion.kinematics import local_rotations, nearest_rotation
 from zoo.motion.motion import Motion
 from zoo.motion.rotations import IDENTITY, invert, matrix_to_quat, multiply, slerp

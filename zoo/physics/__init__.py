@@ -3,12 +3,15 @@
 Nothing here imports PyTorch, so that worker processes start at once, and PyBullet is imported only to simulate.
 """
 
-from zoo.physics.correction import Correction
-from zoo.physics.damage import DAMAGES, damaged
-from zoo.physics.draft import Wishes
+from zoo import moved
+from zoo.editing.cleanup.damage import DAMAGES, damaged
+from zoo.editing.cleanup.draft import Wishes
+from zoo.editing.cleanup.findings import Finding
+from zoo.editing.cleanup.plausibility import MEASURES, measure
+from zoo.editing.cleanup.result import Correction
 from zoo.physics.editing import edit_all
-from zoo.physics.findings import Finding
-from zoo.physics.plausibility import MEASURES, measure
 from zoo.physics.rollout import Policy
+
+moved.forward(__name__)
 
 __all__ = ["DAMAGES", "MEASURES", "Correction", "Finding", "Policy", "Wishes", "damaged", "edit_all", "measure"]

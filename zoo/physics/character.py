@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zoo.motion import segments as s
-from zoo.motion.figure import MASS_SHARES, OWNERS, Figure
+from zoo.editing.cleanup.plausibility import COLLIDING, GRAVITY, RATE
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import MASS_SHARES, OWNERS, Figure
 from zoo.motion.vectors import between
 from zoo.physics.bullet import pybullet
-from zoo.physics.plausibility import COLLIDING, GRAVITY, RATE
 
 MASS = 70.0
 WEIGHT = MASS * GRAVITY

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice
 
+from zoo.editing.cleanup.draft import Draft, Wishes
+from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet
-from zoo.physics.correction import TOGETHER, Correction
-from zoo.physics.draft import Draft, Wishes
-from zoo.physics.pieces import Piece, simulate, unfollowed
+from zoo.physics.correction import TOGETHER
+from zoo.physics.pieces import Piece, cut_into_pieces, simulate, unfollowed
 from zoo.physics.rollout import Policy
 from zoo.workers import Crash, Workers
 
@@ -45,7 +46,7 @@ def edit(policy: Policy | None, jobs: Sequence[Job], workers: Workers | None = N
     notes = {}  # by figure, which a draft shares with its pieces
     if policy is not None:
         notes = {draft.figure: unfollowed(draft.copy.steps) for draft in drafts.values()}
-        pieces = (piece for draft in drafts.values() for piece in draft.pieces())
+        pieces = (piece for draft in drafts.values() for piece in cut_into_pieces(*draft.to_simulate()))
         for (_, batch), answer in (workers or Workers(1)).pairs(
             simulate, ((policy, each) for each in _batches(pieces))
         ):

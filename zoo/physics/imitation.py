@@ -6,12 +6,12 @@ from typing import Literal, Self
 
 import numpy as np
 
-from zoo.motion import segments as s
-from zoo.motion.facing import heading
+from zoo.editing.cleanup.plausibility import CONTACT, RATE
+from zoo.motion.body import segments as s
+from zoo.motion.body.facing import heading
 from zoo.motion.rotations import multiply, rotvec_to_quat, slerp
 from zoo.motion.vectors import length
 from zoo.physics.character import LEASH, WEIGHT, Character
-from zoo.physics.plausibility import CONTACT, RATE
 from zoo.physics.reference import Course, Poses, build_of, turn_between
 from zoo.physics.reward import imitation_reward
 

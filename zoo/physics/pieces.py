@@ -6,13 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from zoo.editing.cleanup.plausibility import CONTACT, RATE
+from zoo.editing.cleanup.sketch import Sketch
+from zoo.editing.cleanup.working_copy import SHORTEST_STEPS
+from zoo.motion.body.figure import Figure
 from zoo.motion.curves import spans
-from zoo.motion.figure import Figure
 from zoo.motion.vectors import length
-from zoo.physics.plausibility import CONTACT, RATE
-from zoo.physics.reference import SHORTEST_STEPS, Course
+from zoo.physics.reference import Course
 from zoo.physics.rollout import Policy
-from zoo.physics.sketch import Sketch
 
 # Control steps: those that a piece answers for, at most, and those before them in which the character settles.
 _PIECE, _SETTLING = 90, 8

@@ -6,17 +6,16 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from zoo.errors import InputError
+from zoo.editing.cleanup.plausibility import RATE
+from zoo.editing.cleanup.working_copy import control_steps
 from zoo.motion import Body, Motion, kinematics, repair
-from zoo.motion import segments as s
-from zoo.motion.figure import MASS_SHARES, SOLES, Figure
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import MASS_SHARES, SOLES, Figure
+from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import unit
 from zoo.physics.character import MOTOR_PULL, SUBSTEPS
-from zoo.physics.plausibility import RATE
 
-SHORTEST_STEPS = 4
 _PARENTS = list(s.PARENTS[1:])
 
 
@@ -108,18 +107,6 @@ class Course:
         self.pulls = pelvis[:-1].reshape(self.steps, SUBSTEPS, -1)
         ahead = quats[:-1, 1:] + np.diff(quats[:, 1:], axis=0) / MOTOR_PULL
         self.targets = unit(ahead).reshape(self.steps, SUBSTEPS, -1, 4)
-
-
-def control_steps(motion: Motion) -> int:
-    """Return the control steps from a clip's first frame to its last, or raise InputError if they are too few."""
-    steps = round((len(motion) - 1) * RATE / motion.fps)
-    if steps < SHORTEST_STEPS:
-        needed = int(np.ceil(SHORTEST_STEPS * motion.fps / RATE)) + 1
-        raise InputError(
-            f"is too short: physics needs {needed} frames at {motion.fps:g} Hz, and the clip has "
-            f"{len(motion)}. Give a longer clip."
-        )
-    return steps
 
 
 class Reference(Course):

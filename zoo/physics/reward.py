@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from zoo.motion import segments as s
-from zoo.physics.plausibility import RATE
+from zoo.editing.cleanup.plausibility import RATE
+from zoo.motion.body import segments as s
 from zoo.physics.reference import Poses, turn_between
 
 # Pose, joint velocity, hands and feet, root, and the velocity of the centre of mass.

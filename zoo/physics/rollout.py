@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zoo.editing.cleanup.damage import DAMAGES, damaged
 from zoo.motion import Motion
-from zoo.physics.damage import DAMAGES, damaged
 from zoo.physics.imitation import ACTIONS, Imitation, Residual
 from zoo.physics.reference import Reference
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo.editing.contacts import find_contacts, rest_heights
+from zoo.editing.ik import LEGS
 from zoo.motion import Body, Motion, Skeleton
-from zoo.motion import segments as s
-from zoo.motion.contacts import find_contacts, rest_heights
-from zoo.motion.figure import Figure
-from zoo.motion.ik import LEGS
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import Figure
 from zoo.motion.repair import close_gaps
 from zoo.viz.mannequin import Mannequin, Solid, sticks, tones
 from zoo.viz.strip import Track

@@ -7,9 +7,9 @@ import numpy as np
 from PIL import ImageColor
 
 from zoo.motion import Motion, Skeleton
-from zoo.motion import segments as s
-from zoo.motion.figure import SOLES, Figure
-from zoo.motion.names import is_helper, side
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import SOLES, Figure
+from zoo.motion.body.names import is_helper, side
 from zoo.motion.rotations import quat_to_matrix
 from zoo.motion.vectors import length, typical, unit
 

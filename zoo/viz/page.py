@@ -20,7 +20,9 @@ def page(scenes: Sequence[Scene]) -> str:
     """Return the text of a page that plays the scenes side by side."""
     # With no "<" in it, no name can end the script element that holds it.
     data = json.dumps({"look": _look(), "scenes": [_describe(scene) for scene in scenes]}).replace("<", "\\u003c")
-    template, *scripts = ((files("zoo.viz") / name).read_text(encoding="utf-8") for name in ("page.html", *_SCRIPTS))
+    template, *scripts = (
+        (files("zoo.viz") / "web" / name).read_text(encoding="utf-8") for name in ("page.html", *_SCRIPTS)
+    )
     return template.replace("/* script */", "\n".join(scripts)).replace("/* scenes */", data)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from zoo.motion import Body
-from zoo.motion import segments as s
+from zoo.motion.body import segments as s
+from zoo.motion.body.facing import bearing_of
 from zoo.motion.curves import smoothed, spans
-from zoo.motion.facing import bearing_of
 from zoo.motion.repair import close_gaps
 from zoo.viz.actor import GIVEN_COLOUR, Actor, cast
 from zoo.viz.camera import FOCAL_LENGTH, VIEWS, camera_axes

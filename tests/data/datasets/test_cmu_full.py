@@ -9,7 +9,7 @@ from tests.helpers import swaying, write_amc, write_asf
 from zoo import InputError
 from zoo.data import CMUFull, Mixture
 from zoo.data.sources.cleaning import cleaned
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 
 def names(data, split):

@@ -11,7 +11,7 @@ import zoo
 from tests.helpers import swaying, waves
 from zoo import InputError, InputWarning
 from zoo.data import ACCAD, CMU, H36M, HDM05, MotionData, MotionFolder
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 SPLITS = ("train", "val", "test")
 

@@ -4,7 +4,7 @@ import torch
 from zoo import InputError
 from zoo.data import CMU, Batch, PoseSpace
 from zoo.data.sampling.occlusion import Occlusion
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 SPACE = PoseSpace(rigs.CMU, 60, "angles", CMU.still)
 

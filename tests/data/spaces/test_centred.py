@@ -4,8 +4,8 @@ import torch
 
 from tests.helpers import swaying
 from zoo.data import H36M, Task
-from zoo.formats import rigs
-from zoo.motion.mirror import mirror
+from zoo.editing.mirror import mirror
+from zoo.formats.common import rigs
 from zoo.motion.rotations import multiply, rotvec_to_quat
 
 

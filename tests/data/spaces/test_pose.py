@@ -4,8 +4,8 @@ import pytest
 import zoo
 from tests.helpers import sample, swaying
 from zoo.data import H36M, PoseSpace
-from zoo.formats import rigs
-from zoo.motion.mirror import mirror
+from zoo.editing.mirror import mirror
+from zoo.formats.common import rigs
 
 
 def test_h36m_positions_are_the_literatures_22_joints_in_a_mean_over_32():

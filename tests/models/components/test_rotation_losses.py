@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from zoo import InputError
 from zoo.data import H36M
 from zoo.data.spaces.pose import PoseSpace
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.models.components.rotations import quat_to_rotvec, rotation_loss, rotvec_to_quat
 
 SPACE = PoseSpace(rigs.H36M, 25.0, "angles", H36M.still)

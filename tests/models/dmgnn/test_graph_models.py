@@ -9,7 +9,7 @@ import zoo
 from tests.helpers import sample
 from zoo import InputError, Skeleton
 from zoo.data import PoseSpace
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.models.dmgnn.scales import body_scales
 
 

@@ -8,7 +8,7 @@ import pytest
 import zoo
 from tests.helpers import REAL, needs_real_data, swaying
 from zoo.data import H36M
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 PROTOCOL = ("--data=H36M", "--data.protocol=best-of-50")
 JOINTS = [1, 2, 3, 6, 7, 8, 12, 13, 14, 15, 17, 18, 19, 25, 26, 27]

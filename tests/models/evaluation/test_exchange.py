@@ -56,7 +56,7 @@ def test_angles_are_the_tables_and_hidden_ones_are_withheld_for_every_mask_seed(
     flags = ("--data=CMU", "--data.occlusion=random")
     windows = written(run, *flags)
     table = np.loadtxt(sets / "cmu/test/walking/1.txt", delimiter=",")[::2].reshape(80, -1, 3)
-    rows = [1 + zoo.formats.rigs.CMU.names.index(name) for name in windows["joints"]]
+    rows = [1 + zoo.formats.common.rigs.CMU.names.index(name) for name in windows["joints"]]
     truths = np.array([table[start : start + 60, rows] for start in windows["start"]])
     hidden = np.isnan(windows["past"])
     assert (len(hidden), hidden.mean()) == pytest.approx((80, 0.2), abs=0.01)

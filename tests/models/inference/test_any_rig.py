@@ -8,7 +8,7 @@ import zoo
 from tests.bodies import NAMED_RIGS, SAVED, kick, scaled, under_a_static_root, walk, waving, z_up
 from zoo import Body, InputError, Motion, Skeleton
 from zoo.data.spaces.world import STANDARD, WorldSpace
-from zoo.motion.segments import segments_of
+from zoo.motion.body.segments import segments_of
 
 
 @pytest.fixture(scope="module")

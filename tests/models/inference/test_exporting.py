@@ -13,7 +13,7 @@ import torch
 from onnxruntime import InferenceSession
 
 import zoo
-from benchmarks.tables import ROOT
+from benchmarks.common.tables import ROOT
 from tests.bodies import walk
 from tests.helpers import FORECASTERS, SMALL, sample
 from zoo import InputError

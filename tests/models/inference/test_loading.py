@@ -12,7 +12,7 @@ from lightning.pytorch.cli import LightningCLI
 import zoo
 from tests.helpers import FORECASTERS, sample
 from zoo import InputError, catalogue, models
-from zoo.cli.lightning import ZooCLI
+from zoo.cli.lightning.cli import ZooCLI
 
 
 @pytest.mark.parametrize("name", FORECASTERS)

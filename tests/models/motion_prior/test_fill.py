@@ -8,7 +8,7 @@ import zoo
 from tests.bodies import SAVED, walk
 from zoo import Body, InputError
 from zoo.data import MotionFolder
-from zoo.models.motion_prior.practice import cut_gaps
+from zoo.models.motion_prior.training_gaps import cut_gaps
 from zoo.motion.repair import close_gaps
 
 

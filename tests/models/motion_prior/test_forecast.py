@@ -11,8 +11,8 @@ from tests.bodies import SAVED, walk
 from zoo import Body, InputError, Motion
 from zoo.data.spaces.world import STANDARD
 from zoo.models.motion_prior.activity import SPEEDS, activity_of
-from zoo.motion import segments as s
-from zoo.motion.segments import segments_of
+from zoo.motion.body import segments as s
+from zoo.motion.body.segments import segments_of
 
 
 def landmarks(motion, like):

@@ -8,7 +8,7 @@ from zoo import models
 from zoo.data import Task
 from zoo.data.spaces.pose import PoseSpace
 from zoo.data.spaces.world import STANDARD, WorldSpace
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 
 
 def test_the_output_is_multiplied_onto_the_last_rotation():

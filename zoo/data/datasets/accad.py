@@ -4,7 +4,7 @@ from zoo.data.base import MotionData, Split
 from zoo.data.sampling.task import Protocol
 from zoo.data.sources.splits import set_one_aside, takes_by_action
 from zoo.data.sources.takes import Take
-from zoo.formats import rigs
+from zoo.formats.common import rigs
 from zoo.motion import Skeleton
 
 _GROUPS = (

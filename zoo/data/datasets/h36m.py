@@ -15,8 +15,8 @@ from zoo.data.sources.takes import PoseSeries, Take
 from zoo.data.spaces.centred import CentredSpace
 from zoo.data.spaces.pose import PoseSpace, Representation
 from zoo.errors import InputError, concerning, warn
-from zoo.formats import rigs
-from zoo.formats.text import parse_table, read_text
+from zoo.formats.common import rigs
+from zoo.formats.common.text import parse_table, read_text
 from zoo.motion import Skeleton
 
 _SUBJECTS: dict[Split, tuple[str, ...]] = {"train": ("S1", "S6", "S7", "S8", "S9"), "val": ("S11",), "test": ("S5",)}

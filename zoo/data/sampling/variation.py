@@ -9,7 +9,7 @@ from torch import Generator, Tensor
 
 from zoo.data.sampling.windows import Batch
 from zoo.data.spaces.world import HEAD, NECK, TO_BONES, TO_POINTS, TOES, WAIST, WorldSpace
-from zoo.motion import segments as s
+from zoo.motion.body import segments as s
 
 # The range of rigs' bone lengths in millimetres, by the points at which they end. Shins make the legs up to 850.
 _LENGTHS = (

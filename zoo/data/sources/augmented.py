@@ -9,7 +9,7 @@ from typing import Any
 
 from zoo.data.sources.takes import Take
 from zoo.errors import InputError, listing, warn
-from zoo.formats.text import read_bytes
+from zoo.formats.common.text import read_bytes
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1

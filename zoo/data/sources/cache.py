@@ -16,7 +16,7 @@ import numpy as np
 from zoo.errors import InputError
 from zoo.files import atomic
 from zoo.formats import companions
-from zoo.formats.text import read_bytes
+from zoo.formats.common.text import read_bytes
 
 # Raise it whenever a reader or an encoding changes its results.
 _VERSION = 2

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.ndimage import binary_dilation
 
+from zoo.editing.bridging import missing, sample_smoothly
 from zoo.motion import Body, Motion
-from zoo.motion.bridging import missing, sample_smoothly
+from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import close_gaps, pose_frames
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import length
 
 # A glitch is a fourth difference of more than this many metres, between frames at this rate. Kicks stay under it.

@@ -8,8 +8,8 @@ import numpy as np
 
 from zoo.data.sources.takes import Take
 from zoo.errors import InputError
-from zoo.formats import rigs
-from zoo.formats.arrays import load_arrays, numbers
+from zoo.formats.common import rigs
+from zoo.formats.common.arrays import load_arrays, numbers
 from zoo.motion import Motion, Skeleton, kinematics
 from zoo.motion.rotations import invert, matrix_to_quat, multiply
 from zoo.motion.vectors import between, cross, length, rotate, typical, unit

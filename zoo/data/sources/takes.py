@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +13,19 @@ from zoo import moved
 from zoo.data.sources.cache import Arrays, cached
 from zoo.data.sources.cleaning import cleaned
 from zoo.data.spaces.pose import PoseSpace
+from zoo.editing.mirror import mirror
 from zoo.errors import concerning
 from zoo.formats import read
 from zoo.formats.amc import find_skeleton
+from zoo.formats.common.text import read_text
 from zoo.formats.deepmimic import looped, loops
-from zoo.formats.text import read_text
 from zoo.motion import Motion, Skeleton
-from zoo.motion.mirror import mirror
 
 _MOST_PHASES = 4
 # A looping clip is repeated until it is this much longer, so that a window can start at any of its frames.
 _LOOP_SECONDS = 1.5
 
-__getattr__ = partial(moved.find, __name__)
+moved.forward(__name__)
 
 
 @dataclass(frozen=True)

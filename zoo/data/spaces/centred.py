@@ -9,11 +9,11 @@ import torch
 from torch import Tensor
 
 from zoo.data.spaces.pose import AnchoredSpace, level_axes
+from zoo.editing.mirror import counterparts
 from zoo.motion import Body, Motion, Skeleton, kinematics
-from zoo.motion.facing import bearing
-from zoo.motion.mirror import counterparts
+from zoo.motion.body.facing import bearing
+from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import matrix_to_quat, quat_to_matrix
-from zoo.motion.segments import segments_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ import torch
 
 from zoo.errors import InputError
 from zoo.motion import Body, Motion, Skeleton
-from zoo.motion import segments as s
-from zoo.motion.facing import bearing_of
-from zoo.motion.figure import Figure
+from zoo.motion.body import segments as s
+from zoo.motion.body.facing import bearing_of
+from zoo.motion.body.figure import Figure
+from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance
 from zoo.motion.rotations import IDENTITY, invert, multiply, quat_to_euler, quat_to_matrix, rotvec_to_quat
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import rotate
 
 FPS = 30.0

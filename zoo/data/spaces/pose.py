@@ -10,9 +10,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from zoo.editing.mirror import counterparts, rest_reflection
 from zoo.errors import InputError, listing
 from zoo.motion import Body, Motion, Skeleton, kinematics
-from zoo.motion.mirror import counterparts, rest_reflection
 from zoo.motion.rotations import matrix_to_quat, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
 
 Representation = Literal["angles", "positions", "world"]

@@ -9,10 +9,10 @@ from torch import Tensor
 
 from zoo.data.spaces.pose import AnchoredSpace, bone_matrix, level_axes
 from zoo.motion import Body, Motion, Skeleton
-from zoo.motion import segments as s
-from zoo.motion.facing import bearing_of
+from zoo.motion.body import segments as s
+from zoo.motion.body.facing import bearing_of
+from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import multiply, slerp
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import between, cross, length, rotate, twist_between, unit
 
 # The rows are the segments' pivots, but for the trunk's, and then the toes.

@@ -1,6 +1,6 @@
 """glTF 2.0: GLB, .gltf with its buffers, VRM and VRM animations."""
 
-from zoo.formats.format import Format
+from zoo.formats.common.format import Format
 from zoo.formats.gltf.document import buffer_files
 from zoo.formats.gltf.reader import list_takes, read_gltf
 from zoo.formats.gltf.writer import write_glb

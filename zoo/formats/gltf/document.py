@@ -15,8 +15,8 @@ import numpy as np
 
 from zoo.errors import InputError
 from zoo.files import atomic
-from zoo.formats.limits import MAX_BYTES
-from zoo.formats.text import read_bytes, read_text
+from zoo.formats.common.limits import MAX_BYTES
+from zoo.formats.common.text import read_bytes, read_text
 
 # The key under which the zoo notes, in an object's extras, what glTF has no field for.
 NOTES = "motion-zoo"

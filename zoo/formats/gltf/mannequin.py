@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from zoo.formats.common.scene import Binding
 from zoo.formats.gltf.document import Draft
-from zoo.formats.scene import Binding
-from zoo.motion import Body, Motion, names
+from zoo.motion import Body, Motion
+from zoo.motion.body import names
 from zoo.motion.vectors import between, length, rotate, unit
 
 _SIDES, _RINGS = 12, 4

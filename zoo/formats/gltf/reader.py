@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.errors import InputError, listing, warn
-from zoo.formats.format import Source
+from zoo.formats.common.format import Source
+from zoo.formats.common.scene import Binding, Pose, Scene
+from zoo.formats.common.timing import frame_times, key_rate, rate_of
+from zoo.formats.common.trace import Trace
+from zoo.formats.common.upright import checked_up
 from zoo.formats.gltf.document import Document, Json, checked, notes
-from zoo.formats.scene import Binding, Pose, Scene
-from zoo.formats.timing import frame_times, key_rate, rate_of
-from zoo.formats.trace import Trace
-from zoo.formats.upright import checked_up
 from zoo.motion import Motion, Skeleton
+from zoo.motion.body.vertical import Y_UP
 from zoo.motion.roles import Roles
 from zoo.motion.rotations import IDENTITY, matrix_to_quat, slerp
 from zoo.motion.vectors import length, unit
-from zoo.motion.vertical import Y_UP
 
 _DEFAULTS = Pose(np.zeros(3), IDENTITY, np.ones(3))
 _VRM_LIMBS = [

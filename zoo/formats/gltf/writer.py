@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, warn
+from zoo.formats.common.scene import Binding, Pose, Scene
 from zoo.formats.gltf.document import NOTES, Draft, Json, checked, notes
 from zoo.formats.gltf.mannequin import add_mannequin
 from zoo.formats.gltf.reader import Character, rest_pose
-from zoo.formats.scene import Binding, Pose, Scene
 from zoo.motion import Body, Motion
+from zoo.motion.body.vertical import to_y_up
 from zoo.motion.repair import close_gaps, continuous
 from zoo.motion.rotations import IDENTITY, multiply
 from zoo.motion.vectors import between, rotate, unit
-from zoo.motion.vertical import to_y_up
 
 _UNSCALED = np.ones((1, 3))
 

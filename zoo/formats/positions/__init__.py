@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from zoo.formats.arrays import ARRAY_FILES
-from zoo.formats.format import Format, Source
+from zoo.formats.common.arrays import ARRAY_FILES
+from zoo.formats.common.format import Format, Source
 from zoo.formats.positions.in_arrays import came_in_an_archive, find_takes, read_array, write_array
 from zoo.formats.positions.in_tables import holds_positions, read_table, write_table
 from zoo.motion import Motion

@@ -7,9 +7,9 @@ import numpy as np
 
 from zoo.errors import InputError, warn
 from zoo.files import atomic
-from zoo.formats import arrays
-from zoo.formats.arrays import Record, as_array, numbers
-from zoo.formats.format import Source
+from zoo.formats.common import arrays
+from zoo.formats.common.arrays import Record, as_array, numbers
+from zoo.formats.common.format import Source
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
 from zoo.formats.positions.rig_file import layout_with, spelled

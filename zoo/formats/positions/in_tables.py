@@ -10,13 +10,13 @@ import numpy as np
 
 from zoo.errors import InputError, listing, warn
 from zoo.files import atomic
+from zoo.formats.common.format import Source
+from zoo.formats.common.text import read_lines
+from zoo.formats.common.timing import rate_of
 from zoo.formats.expmap import WIDTHS
-from zoo.formats.format import Source
 from zoo.formats.positions.layouts import LAYOUTS, fitting_layouts
 from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
 from zoo.formats.positions.sheet import Sheet
-from zoo.formats.text import read_lines
-from zoo.formats.timing import rate_of
 from zoo.motion import Motion
 from zoo.motion.vectors import length
 

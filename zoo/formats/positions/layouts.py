@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from zoo.errors import InputError, listing
-from zoo.formats import rigs
-from zoo.formats.limits import MAX_DEPTH, MAX_JOINTS
-from zoo.motion import Skeleton, names
+from zoo.formats.common import rigs
+from zoo.formats.common.limits import MAX_DEPTH, MAX_JOINTS
+from zoo.motion import Skeleton
+from zoo.motion.body import names
 from zoo.motion.roles import Roles
 from zoo.motion.vectors import length, typical
 

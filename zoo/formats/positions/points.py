@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import InputError, require_positive, warn
-from zoo.formats.arrays import numbers
-from zoo.formats.limits import check_length
+from zoo.formats.common.arrays import numbers
+from zoo.formats.common.limits import check_length
+from zoo.formats.common.trace import Trace
+from zoo.formats.common.upright import checked_up, with_up
 from zoo.formats.positions.layouts import LAYOUTS, Layout, layout_by_count, layout_called, own_layout
 from zoo.formats.positions.rig_file import layout_with, spelled
-from zoo.formats.trace import Trace
-from zoo.formats.upright import checked_up, with_up
 from zoo.motion import Body, Motion, Skeleton
+from zoo.motion.body.vertical import Y_UP
 from zoo.motion.posing import posed, with_rest_of
 from zoo.motion.vectors import cross, unit
-from zoo.motion.vertical import Y_UP
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import Any
 import yaml
 
 from zoo.errors import InputError, concerning
+from zoo.formats.common.text import read_text
 from zoo.formats.positions.layouts import Layout, own_layout
-from zoo.formats.text import read_text
 
 RIG_FILES = (".yaml", ".yml", ".json")
 

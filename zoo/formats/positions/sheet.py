@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.text import NumberedLine, is_data, numbered_lines, parse_rows, separator_of
+from zoo.formats.common.text import NumberedLine, is_data, numbered_lines, parse_rows, separator_of
 
 _UNIT = r"\s*(?:[(\[][^)\]]*[)\]])?"
 # "Hips_x" or "Hips.X (mm)", and "x0" or "x_Hips".

@@ -20,8 +20,8 @@ from zoo.models.components.sequences import Discriminators
 from zoo.models.evaluation.scoring import Scores
 from zoo.models.inference.request import Prediction, Request, check_samples
 from zoo.motion import Body, Motion
+from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import denoise
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import length
 
 LEAST_CLIPS = 2

@@ -4,15 +4,15 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
+from zoo.editing.cleanup.plausibility import RATE
 from zoo.errors import InputError
 from zoo.motion import Body, Motion
-from zoo.motion import segments as s
-from zoo.motion.facing import heading
-from zoo.motion.figure import SOLES, Figure
+from zoo.motion.body import segments as s
+from zoo.motion.body.facing import heading
+from zoo.motion.body.figure import SOLES, Figure
+from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import close_gaps, performance, with_start_of
 from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec, rotvec_to_quat
-from zoo.motion.segments import segments_of
-from zoo.physics.plausibility import RATE
 
 FEATURES, OUTPUTS = 16 * 9 + 8 + 3, 16 * 3
 # Within this many metres of the floor a foot bears weight, and its leg is left as physics placed it.

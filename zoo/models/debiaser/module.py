@@ -9,6 +9,8 @@ from torch import Tensor
 
 from zoo.data.sampling.loaders import run_seed
 from zoo.data.sources.takes import Recording
+from zoo.editing.cleanup.plausibility import measure
+from zoo.editing.cleanup.result import pose_error_mm
 from zoo.errors import InputError, require_positive
 from zoo.models.base.clip_model import ClipModel, by_action
 from zoo.models.base.model import evaluating
@@ -19,9 +21,7 @@ from zoo.models.inference.request import Prediction, Request
 from zoo.models.physics_corrector.excerpts import Excerpts, middles
 from zoo.models.physics_corrector.module import PhysicsCorrector
 from zoo.motion import Motion
-from zoo.motion import segments as s
-from zoo.physics.correction import pose_error_mm
-from zoo.physics.plausibility import measure
+from zoo.motion.body import segments as s
 from zoo.physics.reference import Reference
 
 # For each segment, which bones lie between the pelvis and its pivot.

@@ -18,8 +18,8 @@ from zoo.data import Batch, MotionData
 from zoo.data.base import Split
 from zoo.data.spaces.centred import CentredSpace
 from zoo.errors import InputError, concerning, warn
-from zoo.formats.arrays import save_archive
-from zoo.formats.text import check_file
+from zoo.formats.common.arrays import save_archive
+from zoo.formats.common.text import check_file
 from zoo.models.evaluation.identity import Identity, disagreement, identify
 from zoo.models.zero_velocity.module import ZeroVelocity
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from zoo.data import MotionData
 from zoo.data.base import Split
-from zoo.formats.text import read_bytes
+from zoo.formats.common.text import read_bytes
 
 Identity = dict[str, Any]
 

@@ -23,7 +23,7 @@ from zoo.metrics import (
     GeodesicError,
     LimbSpeed,
 )
-from zoo.motion.segments import FEET, PELVIS
+from zoo.motion.body.segments import FEET, PELVIS
 
 NPSS_SPANS = {"short": slice(0, 25), "medium": slice(25, 50), "long": slice(50, 100)}
 

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from zoo.data import Task
+from zoo.editing.travel import follow_feet
 from zoo.errors import InputError, listing
 from zoo.models.inference.request import check_seconds
 from zoo.motion import Body, Motion
 from zoo.motion.rotations import IDENTITY
-from zoo.motion.travel import follow_feet
 
 
 @dataclass(frozen=True, eq=False, repr=False)

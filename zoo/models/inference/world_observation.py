@@ -12,9 +12,9 @@ from zoo.errors import warn
 from zoo.models.inference.observation import Excerpt, Observation, TooLittleSeen, too_short
 from zoo.models.inference.request import check_seconds
 from zoo.motion import Body, Motion
-from zoo.motion.facing import bearing_of
+from zoo.motion.body.facing import bearing_of
+from zoo.motion.body.segments import FEET, PELVIS
 from zoo.motion.repair import close_gaps, pose_frames
-from zoo.motion.segments import FEET, PELVIS
 from zoo.motion.vectors import length
 
 # A root that moves less than this, in leg lengths, is fixed.

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from zoo.data.spaces.world import HEAD, STANDARD
 from zoo.models.motion_prior import limbs
-from zoo.motion import segments as s
+from zoo.motion.body import segments as s
 
 # The speeds of the pelvis over the floor and up and down, of each hand and foot about it, and of the head.
 SPEEDS = 7

@@ -12,7 +12,7 @@ from zoo.models.motion_mlp.network import pace_of, velocity_filter
 from zoo.models.motion_prior import limbs
 from zoo.models.motion_prior.blocks import ResidualMLP
 from zoo.models.motion_prior.limbs import BEARING, ROWS
-from zoo.motion.segments import FEET, LEG_LENGTH, SHINS
+from zoo.motion.body.segments import FEET, LEG_LENGTH, SHINS
 
 CONTEXT = 8  # frames on either side
 _LEFT_LEG = [SHINS[0], FEET[0]]

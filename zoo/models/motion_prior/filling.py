@@ -10,16 +10,16 @@ from scipy.interpolate import CubicSpline
 
 from zoo.data.sampling.windows import SHORTEST_PAST
 from zoo.data.spaces.world import WorldSpace
+from zoo.editing.bridging import bridge_gaps, missing
 from zoo.errors import InputError
 from zoo.models.motion_prior.filler import CONTEXT, Gaps
 from zoo.models.motion_prior.grounding import Ground
 from zoo.models.motion_prior.limbs import BEARING, COUNTERPARTS, ROWS, mirrored
 from zoo.motion import Body, Motion
-from zoo.motion import segments as s
-from zoo.motion.bridging import bridge_gaps, missing
+from zoo.motion.body import segments as s
+from zoo.motion.body.segments import segments_of
 from zoo.motion.curves import spans
 from zoo.motion.repair import close_gaps, has_gaps, pose_frames
-from zoo.motion.segments import segments_of
 
 if TYPE_CHECKING:
     from zoo.models.motion_prior.plain import PlainPrior

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening
 
+from zoo.editing.contacts import CONTACT_SPEED, find_contacts, foot_offsets
+from zoo.editing.ik import LEGS, place_limbs
 from zoo.motion import Body, Motion
-from zoo.motion import segments as s
-from zoo.motion.contacts import CONTACT_SPEED, find_contacts, foot_offsets
+from zoo.motion.body import segments as s
+from zoo.motion.body.segments import segments_of
 from zoo.motion.curves import smoothstep
-from zoo.motion.ik import LEGS, place_limbs
 from zoo.motion.rotations import IDENTITY
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import between, length, unit
 
 # How high above the floor an ankle rests, and any other joint, in metres.

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from zoo.data.spaces.world import STANDARD, TO_BONES, TO_POINTS, WorldSpace
-from zoo.motion import facing
+from zoo.motion.body import facing
 
 # A split pose has the pelvis's position, 17 bones, and then the bearing as the length of an arc.
 ROWS = len(STANDARD) + 1

@@ -14,7 +14,7 @@ from zoo.models.components.losses import lengths
 from zoo.models.evaluation.scoring import Scorer
 from zoo.models.motion_prior.activity import activity_of, blurred
 from zoo.models.motion_prior.plain import PlainPrior
-from zoo.models.motion_prior.practice import cut_gaps
+from zoo.models.motion_prior.training_gaps import cut_gaps
 
 _TOLD_SHARE = 0.55
 # How strongly the flow's losses shape the features that the mean forecast shares.

@@ -4,10 +4,10 @@ import numpy as np
 import torch
 
 from zoo.data import Task
+from zoo.editing.bridging import sample_smoothly
 from zoo.models.inference.world_observation import WorldObservation, after_last_jump
 from zoo.models.motion_prior.grounding import Ground
 from zoo.motion import Motion
-from zoo.motion.bridging import sample_smoothly
 from zoo.motion.repair import performance
 
 # The seconds of the clip in which a like moment is sought, and from which the floor is found.

@@ -11,11 +11,11 @@ from zoo.models.components.cues import Cues
 from zoo.models.components.modes import evaluating
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.plain import PlainForecaster
-from zoo.models.motion_prior.drawing import draw_future
 from zoo.models.motion_prior.filler import CONTEXT
 from zoo.models.motion_prior.filling import fill
 from zoo.models.motion_prior.network import PriorNetwork
 from zoo.models.motion_prior.observation import PriorObservation
+from zoo.models.motion_prior.sampling import draw_future
 from zoo.motion import Motion
 
 _STRIDE_SECONDS = 0.4

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.data.sources.takes import Recording
+from zoo.editing.mirror import mirror
 from zoo.errors import InputError, concerning
 from zoo.motion import Body, Motion
-from zoo.motion.mirror import mirror
 from zoo.motion.repair import performance
 
 _SECONDS, _SHORTEST_SECONDS = 3.0, 0.3

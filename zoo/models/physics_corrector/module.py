@@ -8,6 +8,8 @@ from lightning.pytorch.callbacks import Callback
 from torch import Tensor
 
 from zoo.data.sources.takes import Recording
+from zoo.editing.cleanup.damage import Damage, damaged
+from zoo.editing.cleanup.draft import Wishes
 from zoo.errors import InputError, require_positive
 from zoo.models.base.clip_model import ClipModel, by_action
 from zoo.models.evaluation.scoring import Scores
@@ -18,8 +20,6 @@ from zoo.models.physics_corrector.scoring import SHOWN_BY, score_edits
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet
 from zoo.physics.correction import correct_all
-from zoo.physics.damage import Damage, damaged
-from zoo.physics.draft import Wishes
 from zoo.physics.imitation import ACTIONS
 from zoo.physics.rollout import Policy, explore
 from zoo.workers import Crash, Workers, cores

@@ -8,17 +8,18 @@ from typing import Any, ClassVar
 
 from torch import nn
 
+from zoo.editing.cleanup.draft import Wishes
+from zoo.editing.cleanup.findings import Finding, find_gaps
+from zoo.editing.cleanup.path import Path
+from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError, require_positive
 from zoo.models.inference.request import Prediction
 from zoo.models.physics_corrector.gaps import without_gaps
 from zoo.models.physics_corrector.network import ActorCritic
 from zoo.motion import Motion
-from zoo.physics.correction import Correction, correct_all
-from zoo.physics.draft import Wishes
+from zoo.physics.correction import correct_all
 from zoo.physics.editing import LONG_SECONDS, edit_all
-from zoo.physics.findings import Finding, find_gaps
 from zoo.physics.imitation import ACTIONS, Imitation, Residual
-from zoo.physics.path import Path
 from zoo.physics.rollout import Policy
 from zoo.workers import Workers
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from zoo.editing.cleanup.damage import Damage
 from zoo.errors import InputError
 from zoo.motion import Body, Motion
-from zoo.motion import segments as s
-from zoo.motion.figure import Figure
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import Figure
+from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance
-from zoo.motion.segments import segments_of
 from zoo.motion.vectors import length
 from zoo.physics import Policy, Wishes, damaged, edit_all, measure
-from zoo.physics.damage import Damage
 from zoo.workers import Workers
 
 # For each kind of damage, the measure that shows it. None is the clip as it was recorded.

@@ -1,0 +1,1 @@
+"""Studies of how near forecasts come to the truth."""

@@ -1,0 +1,1 @@
+"""Studies of how the clips that users get back move."""

@@ -1,0 +1,82 @@
+"""`zoo augment`."""
+
+import shlex
+from argparse import ArgumentTypeError
+from dataclasses import fields
+from pathlib import Path
+
+from zoo.augment.settings import Settings
+from zoo.cli.lightning.quiet import quieten_lightning
+from zoo.cli.parser import CommandParser
+from zoo.cli.paths import add_clip_arguments, read_clip
+from zoo.errors import InputError
+from zoo.formats import SUFFIXES, find_clips
+from zoo.motion import Motion
+
+
+def _boolean(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise ArgumentTypeError("use true or false")
+    return text.lower() == "true"
+
+
+def run(command: str, args: list[str]) -> None:
+    """Run `zoo augment` with these arguments."""
+    parser = CommandParser(
+        command,
+        "Make more clips like the given ones. Run it again to resume.",
+        "INPUT -o FOLDER [options]",
+        ("clips/ -o more/ --times=10", "clips/ -o more/ --methods=ik --correct=false"),
+    )
+    add_clip_arguments(parser, "The folder for the new clips and their manifest.")
+    for each in fields(Settings):
+        about = each.metadata["help"] + f" Default: {each.default}." * (each.default != "")
+        if each.type is bool:
+            parser.add_argument(
+                f"--{each.name}", type=_boolean, nargs="?", const=True, default=each.default, help=about
+            )
+        else:
+            parser.add_argument(f"--{each.name}", type=type(each.default), default=each.default, help=about)
+    parser.add_argument("--workers", type=int, help="Processes that simulate; by default one for each core.")
+    options = parser.parse_args(args)
+    settings = Settings(**{each.name: getattr(options, each.name) for each in fields(Settings)})
+    if options.input is None or options.output is None:
+        raise InputError("give an input and an output, as in: clips/ -o more/")
+    origin, folder = Path(options.input), Path(options.output)
+    if folder.suffix.lower() == ".bvh" or origin.resolve().is_relative_to(folder.resolve()):
+        raise InputError("must be a folder that does not hold the input.", folder)
+    paths = find_clips(origin) if origin.is_dir() else [origin]
+    clips = {path: read_clip(path, options) for path in paths if not path.resolve().is_relative_to(folder.resolve())}
+    if not clips:
+        raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", origin)
+
+    from zoo.augment.pipeline import augment  # imports Lightning, which --help must not wait for
+
+    quieten_lightning()
+    manifest = augment(clips, folder, settings, options.workers)
+    kept, wanted = len(manifest["clips"]), settings.times * len(clips)
+    if not kept:
+        raise InputError(
+            "every clip was rejected; the manifest says why. Lower --threshold, or use --correct=false.", folder
+        )
+    print(f"{folder}: {kept} of {wanted} clips from {len(clips)}; {len(manifest['rejected'])} attempts were rejected.")
+    print(_next_step(origin, folder, clips))
+
+
+def _next_step(origin: Path, folder: Path, clips: dict[Path, Motion]) -> str:
+    """Return the command that trains on all the new clips, or say why there is none."""
+    from zoo.data.datasets.folder import split_folder  # imports Lightning
+
+    root = origin if origin.is_dir() else origin.parent
+    root = root.parent if root.name.lower() == "train" else root
+    if held_out := [path for path in clips if split_folder(path, root) in ("val", "test")]:
+        return (
+            f"{len(held_out)} of the given clips are for validation or testing, so training would leave out what was "
+            f"made from them, and all that the VAE made. To train on every new clip, augment {root / 'train'} alone."
+        )
+    # A clip that was held out by its name would take with it all that was made from it, and all that the VAE made.
+    flags = [f"--data.root={root}", f"--data.augmented={folder}", "--data.hold_out=false"]
+    first, *others = (clip.skeleton for clip in clips.values())
+    if any(first.locate(other) is None for other in others):
+        flags.append("--data.representation=world")
+    return f"Train with them: {shlex.join(['zoo', 'fit', '--model=MotionMLP', *flags])}"

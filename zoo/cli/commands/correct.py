@@ -1,0 +1,166 @@
+"""`zoo correct`, and `zoo predict` with a corrector: on every core, and each clip stands or falls alone."""
+
+import json
+import re
+import sys
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from zoo.cli.output.correction_text import summary, warnings_of
+from zoo.cli.parser import CommandParser
+from zoo.cli.paths import (
+    Inputs,
+    add_clip_arguments,
+    add_format_argument,
+    frame_span,
+    open_checkpoint,
+    refuse_new_gaps,
+)
+from zoo.editing.cleanup.path import PATHS
+from zoo.errors import InputError, concerning, require_positive
+from zoo.files import atomic
+from zoo.formats import write
+from zoo.motion import Motion
+from zoo.physics import Correction, Wishes
+from zoo.progress import progress
+
+if TYPE_CHECKING:
+    from zoo.models.physics_corrector.plain import PlainCorrector
+
+# The flags of `add_arguments` that mean nothing to another model. Each is None unless it is given.
+OWN_FLAGS = ("path", "frames", "raw", "workers")
+
+
+def run(command: str, args: list[str]) -> None:
+    """Run `zoo correct` with these arguments."""
+    parser = CommandParser(
+        command,
+        "Make the smallest edit that makes a clip physically plausible, and say what was wrong and when.",
+        "INPUT -o OUTPUT [options]",
+        (
+            "clip.bvh -o fixed.bvh",
+            "clip.bvh -o fixed.bvh --frames=120:300 --path=keep",
+            "clips/ -o fixed/ --report=r.json",
+        ),
+    )
+    add_clip_arguments(parser)
+    add_format_argument(parser)
+    add_arguments(parser)
+    parser.add_argument("--report", help="Write each clip's findings, scores and foot contacts as JSON.")
+    parser.add_argument(
+        "--ckpt_path", default="corrector", metavar="NAME", help="Another PhysicsCorrector's checkpoint."
+    )
+    options = parser.parse_args(args)
+    inputs = Inputs(options)
+    _check(options)
+    checkpoint = open_checkpoint(options.ckpt_path)
+    if checkpoint.model_name != "PhysicsCorrector":
+        raise InputError(
+            f"is a {checkpoint.model_name}, not a corrector. Apply it with `zoo predict`.", options.ckpt_path
+        )
+
+    from zoo.models.inference.plain_loading import load_plain
+
+    apply(load_plain(checkpoint), inputs, options)
+
+
+def add_arguments(parser: Any) -> None:
+    """Add the flags of a corrector, which `zoo predict` takes too, to a parser or a group."""
+    parser.add_argument(
+        "--path",
+        choices=PATHS,
+        metavar="HOW",
+        help="keep holds the root's path and fits the feet to it. feet lets the feet decide, which gives an in-place "
+        "clip its travel. auto, the default, keeps the path unless it clearly drifts.",
+    )
+    parser.add_argument(
+        "--frames", type=str, metavar="A:B", help="Correct only the frames A:B, counted from 0, and blend them in."
+    )
+    parser.add_argument(
+        "--raw", action="store_const", const=True, help="Write the simulated character's own performance, not an edit."
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="Processes that simulate; by default one for each core."
+    )
+
+
+def _check(options: Any) -> None:
+    require_positive(workers=options.workers)
+    if options.raw and (options.path or options.frames):
+        raise InputError("--raw is the character's whole performance, on its own path. Leave out --path and --frames.")
+    if options.frames is not None:
+        frame_span(options.frames, sys.maxsize)
+
+
+def apply(model: "PlainCorrector", inputs: Inputs, options: Any) -> None:
+    """Correct each input into its output, and print what was done.
+
+    It ends with an InputError if a file could not be read, or if no clip was corrected.
+    """
+    _check(options)
+    pairs = inputs.pairs
+    model.workers = options.workers or model.workers
+    notes: dict[str, dict[str, Any]] = {}
+    under_way: deque[tuple[Path, Motion]] = deque()
+    unreadable: list[InputError] = []
+
+    def jobs() -> Iterator[tuple[Motion, Wishes | None]]:
+        for source in pairs:
+            try:
+                with concerning(source):
+                    motion = inputs.read(source)
+                    part = None if options.frames is None else frame_span(options.frames, len(motion))
+            except InputError as error:
+                unreadable.append(error)
+                notes[str(source)] = {"outputs": [], "failure": error.message}
+            else:
+                under_way.append((source, motion))
+                yield motion, None if options.raw else Wishes(options.path or "auto", part)
+
+    with progress("Correcting", len(pairs)) as advance:
+        for result in model.correct_each(jobs()):
+            source, motion = under_way.popleft()
+            notes[str(source)] = _note(result, pairs[source])
+            if result.motion is not None:
+                refuse_new_gaps(result.motion, motion, source)
+                write(result.motion, pairs[source], format=getattr(options, "format", None))
+                print(summary(pairs[source], result, options.path or "auto"), flush=True)
+            for warning in warnings_of(result) if result.motion is not None or len(pairs) > 1 else ():
+                print(f"zoo: warning: {source}: {warning}", file=sys.stderr)
+            advance()
+    if options.report:
+        _write_report(notes, options.report)
+    written = sum(bool(note["outputs"]) for note in notes.values())
+    if len(pairs) > 1:
+        print(f"Corrected {written} of {len(pairs)} clips.")
+    if unreadable:
+        raise unreadable[0]
+    if not written:
+        name, note = next(iter(notes.items()))
+        hint = " Leave out --raw, and the rest of the clip is corrected."
+        raise InputError(note["failure"] + hint * note["failure"].startswith("cannot be tracked"), name)
+
+
+def _note(result: Correction, output: Path) -> dict[str, Any]:
+    """Return what the report says of one clip."""
+    if result.motion is None:
+        return {"outputs": [], "failure": result.failure} | result.scores
+    note = {"outputs": [str(output)]} | result.scores | {"worse": result.worse}
+    if result.contacts is None:
+        return note
+    return note | {
+        "path": result.path,
+        "findings": [asdict(each) | {"left": each.left, "text": each.text} for each in result.findings],
+        "fps": result.motion.fps,
+        "contacts": dict(zip(("left", "right"), result.contacts.T.astype(int).tolist(), strict=True)),
+    }
+
+
+def _write_report(notes: dict[str, dict[str, Any]], path: str) -> None:
+    text = json.dumps(dict(sorted(notes.items())), indent=2)
+    with atomic(path) as scratch:
+        # A foot's contacts take one line, not one for each frame.
+        scratch.write_text(re.sub(r"\n +([01],?)(?=\n)", r"\1", text) + "\n", encoding="utf-8")

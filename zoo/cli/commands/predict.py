@@ -1,0 +1,123 @@
+"""`zoo predict`: files in, files out."""
+
+import json
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from zoo import catalogue
+from zoo.cli.commands import correct
+from zoo.cli.paths import Inputs, add_clip_arguments, add_format_argument, open_checkpoint, refuse_new_gaps
+from zoo.errors import InputError, concerning, require_positive
+from zoo.files import all_or_nothing, refuse_overwriting
+from zoo.formats import write
+from zoo.models.inference.request import Prediction, Request, check_samples, check_seconds
+from zoo.motion import Motion
+from zoo.progress import progress
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags that `zoo predict` has beside Lightning's."""
+    add_clip_arguments(parser)
+    add_format_argument(parser)
+    parser.add_argument("--seconds", type=float, help="How far to forecast; by default 1, or the intent's length.")
+    parser.add_argument("--samples", type=int, metavar="N", help="Draw this many clips, as NAME_1.bvh and so on.")
+    parser.add_argument(
+        "--intent", type=str, help='Future labels with seconds: "walking:1,sitting down:2" (SymbolicForecaster).'
+    )
+    parser.add_argument("--with_past", action="store_true", help="Write the clip and its forecast as one file.")
+    parser.add_argument("--report", type=str, help="Write each clip's labels, or its foot contacts, as JSON.")
+    correct.add_arguments(parser.add_argument_group("for a corrector"))
+
+
+def check(options: Any) -> Inputs:
+    """Refuse what is wrong with the flags whatever the model, and return the inputs."""
+    require_positive(workers=options.workers)
+    if options.seconds is not None:
+        check_seconds(options.seconds)
+    if options.samples is not None:
+        check_samples(options.samples)
+    return Inputs(options)
+
+
+def apply_plainly(inputs: Inputs, options: Any) -> bool:
+    """Do the work without Lightning, and return True, if the checkpoint's model has a plain class."""
+    seed = options.seed_everything or "0"
+    if not (seed.isdecimal() and int(seed) < 2**32) or options.ckpt_path == "null":
+        return False
+    checkpoint = open_checkpoint(options.ckpt_path or catalogue.DEFAULT_CHECKPOINT)
+
+    from zoo.models.components.modes import seeded
+    from zoo.models.inference.plain_loading import PLAIN, load_plain
+
+    if checkpoint.model_name not in PLAIN:
+        return False
+    with seeded(int(seed)):
+        model = load_plain(checkpoint)
+        apply(model, lambda request: model.answer(request), inputs, options)
+    return True
+
+
+def apply(model: Any, answer: Callable[[Request], Prediction], inputs: Inputs, options: Any) -> None:
+    """Write what `answer`, which runs the model, makes of each input."""
+    if hasattr(model, "correct_each"):
+        _refuse(
+            options,
+            ("seconds", "intent", "with_past", "samples"),
+            "does not apply to a PhysicsCorrector. Leave it out.",
+        )
+        return correct.apply(model, inputs, options)
+    if not hasattr(model, "forecast"):
+        _refuse_for_clip_model(model, options)
+    _refuse(options, correct.OWN_FLAGS, "applies only to a corrector. Leave it out, or use `zoo correct`.")
+    lines, notes = [], {}
+    with all_or_nothing() as stage, progress("Predicting", len(inputs.pairs)) as advance:
+        for source, output in inputs.pairs.items():
+            motion = inputs.read(source)
+            with concerning(source):
+                prediction = answer(Request(motion, options.seconds, options.samples, options.intent))
+            outputs = _numbered(output, len(prediction.motions))
+            refuse_overwriting(inputs.pairs, outputs)
+            for path, result in zip(outputs, prediction.motions, strict=True):
+                result = Motion.join([motion, result]) if options.with_past else result
+                refuse_new_gaps(result, motion, source)
+                write(result, stage(path), format=options.format)
+                lines.append(f"{path}: {len(result)} frames at {result.fps:g} Hz")
+            lines += [f"  {name}: {_spell(note)}" for name, note in prediction.notes.items()]
+            notes[str(source)] = {"outputs": [str(path) for path in outputs]} | prediction.notes
+            if options.with_past:
+                notes[str(source)]["past_frames"] = len(motion)
+            advance()
+        if options.report:
+            stage(options.report).write_text(json.dumps(notes, indent=2) + "\n", encoding="utf-8")
+    print(*lines, sep="\n")
+
+
+def _refuse_for_clip_model(model: Any, options: Any) -> None:
+    # Such a model has imported Lightning already.
+    from zoo.models.base.clip_model import ClipModel
+    from zoo.models.base.generator import Generator
+
+    if isinstance(model, ClipModel):
+        names = ("seconds", "intent", "with_past", *(() if isinstance(model, Generator) else ["samples"]))
+        _refuse(options, names, f"does not apply to a {type(model).__name__}. Leave it out.")
+
+
+def _refuse(options: Any, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(options, name) not in (None, False):
+            raise InputError(f"--{name} {reason}")
+
+
+def _numbered(output: Path, count: int) -> list[Path]:
+    if count == 1:
+        return [output]
+    return [output.with_stem(f"{output.stem}_{number:0{len(str(count))}}") for number in range(1, count + 1)]
+
+
+def _spell(note: Any) -> str:
+    """A note on one line; runs of labels as --intent takes them."""
+    if isinstance(note, list):
+        return ",".join(f"{run['label']}:{run['seconds']:g}" for run in note)
+    return str(note)

@@ -1,0 +1,1 @@
+"""The tables and reports that commands print and write."""

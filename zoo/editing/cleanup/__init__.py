@@ -1,0 +1,1 @@
+"""Mending a clip's floor, path, feet and collisions. Nothing here needs a simulator."""

@@ -1,0 +1,67 @@
+"""Finding the clips in a folder."""
+
+from pathlib import Path
+
+from zoo.errors import InputError, listing, warn
+from zoo.formats.common.format import Source
+from zoo.formats.table import SUFFIXES, reader_of
+
+# What lies among clips and is nobody's capture: skeletons, buffers, notes, settings, pictures, code and models.
+_EXPECTED = {
+    *("", ".asf", ".bin", ".txt", ".json", ".md", ".rst", ".pdf", ".html", ".log", ".yaml", ".yml", ".ini", ".db"),
+    *(".png", ".jpg", ".jpeg", ".gif", ".webp", ".ktx2", ".py", ".sh", ".ckpt", ".meta"),
+}
+# A file with one of these is meant as a clip, so a fault in it is an error and no reason to pass it over.
+_ALWAYS = (".bvh", ".amc", ".npz")
+_TEXT = (".txt", ".csv", ".tsv", ".json")
+
+
+def find_clips(folder: Path) -> list[Path]:
+    """Return the capture files in and below `folder`, sorted.
+
+    Notes, settings and AMASS's body shapes are passed over in silence, and any other file with a warning.
+    """
+    clips, foreign = [], []
+    for path in sorted(folder.rglob("*")):
+        suffix, hidden = path.suffix.lower(), any(part.startswith(".") for part in path.relative_to(folder).parts)
+        if hidden or not path.is_file() or _is_body_shape(path):
+            continue
+        if suffix in SUFFIXES and _holds_motion(path):
+            clips.append(path)
+        elif suffix not in SUFFIXES and suffix not in _EXPECTED:
+            foreign.append(path.relative_to(folder))
+    if foreign:
+        warn(
+            f"{folder}: passed over {listing(foreign, 5)}, in no format that the zoo reads. Export clips as BVH or GLB."
+        )
+    return clips
+
+
+def _is_body_shape(path: Path) -> bool:
+    return path.suffix.lower() == ".npz" and (path.stem.lower() == "shape" or path.stem.lower().endswith("_stagei"))
+
+
+def _holds_motion(path: Path) -> bool:
+    source = Source(path)
+    if source.suffix in _ALWAYS:
+        return True
+    try:
+        if source.suffix in _TEXT:
+            return _is_numbers(path)
+        takes = reader_of(source).takes
+        return takes is None or bool(takes(source))
+    except InputError as error:
+        warn(f"{path}: passed over, as it {error.message}")
+        return False
+
+
+def _is_numbers(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(1 << 14).replace(b"\0", b"")
+    rows = start.partition(b"\n")[2].strip() or start  # a header may be as long as many rows
+    numbers = sum(byte in b"0123456789" for byte in rows) > len(rows) / 3
+    if b'"Frames"' in start or (numbers and path.suffix.lower() != ".json"):
+        return True
+    if path.suffix.lower() in _EXPECTED:
+        return False
+    raise InputError("holds no table of numbers.")

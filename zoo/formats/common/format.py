@@ -1,0 +1,95 @@
+"""What a format's module provides, and what its reader is given."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from zoo.errors import InputError, listing
+from zoo.formats.common.arrays import load_arrays
+from zoo.formats.common.text import read_text
+from zoo.motion import Motion, Skeleton
+
+if TYPE_CHECKING:
+    from zoo.formats.positions.layouts import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file, and what its user has said of it. The attributes are those of `zoo.read`.
+
+    Several formats may share an extension, so the content is loaded once for all that look at it.
+
+    Attributes:
+        knows_up: Whether the user has settled the up axis, so that a doubt about it needs no warning.
+    """
+
+    path: Path
+    skeleton: Path | None = None
+    fps: float | None = None
+    take: str | None = None
+    rig: "str | Skeleton | Layout | None" = None
+    encoding: str | None = None
+    knows_up: bool = False
+
+    @property
+    def suffix(self) -> str:
+        """The extension, in lower case."""
+        return self.path.suffix.lower()
+
+    @cached_property
+    def text(self) -> str:
+        """The whole of a text file."""
+        return read_text(self.path, self.encoding)
+
+    @cached_property
+    def arrays(self) -> dict[str, Any]:
+        """The named arrays of a file of arrays; a bare one is named ""."""
+        return load_arrays(self.path)
+
+    def choose(self, takes: Sequence[str]) -> int:
+        """Return which of the file's takes is meant: the only one, or the one that `take` names or numbers."""
+        if self.take is None and len(takes) == 1:
+            return 0
+        word = (self.take or "").casefold()
+        for found in (
+            [number for number, name in enumerate(takes) if name == self.take],
+            [number for number in range(len(takes)) if str(number) == word],
+            # Blender calls an action Armature|Walk.
+            [number for number, name in enumerate(takes) if word and word in name.casefold().split("|")],
+        ):
+            if len(found) == 1:
+                return found[0]
+        names = listing((f"{number} {name!r}" for number, name in enumerate(takes)), 100)
+        problem = f"holds {len(takes)} animations" if self.take is None else f"has no one take {self.take!r}. It holds"
+        raise InputError(f"{problem}: {names}. Choose one by name or number with --take.")
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format.
+
+    Attributes:
+        name: As `--format` takes it.
+        title: As people know it.
+        rate: Where its frame rate comes from, for the manual.
+        reads: The extensions that it is read from.
+        claims: Whether a file with one of them is in this format. The first format that claims a file reads it.
+        takes: The names of a file's animations, for a format that may hold several.
+        companions: The other files that reading one needs.
+        writes: The extensions that it is written to; the first is the usual one.
+        prefers: Whether a clip should be written in it, where an earlier format has the same extension.
+    """
+
+    name: str
+    title: str
+    rate: str
+    reads: tuple[str, ...]
+    read: Callable[[Source], Motion]
+    claims: Callable[[Source], bool] = lambda source: True
+    takes: Callable[[Source], list[str]] | None = None
+    companions: Callable[[Path], list[Path]] = lambda path: []
+    writes: tuple[str, ...] = ()
+    write: Callable[[Motion, Path], None] | None = None
+    prefers: Callable[[Motion], bool] = lambda motion: False

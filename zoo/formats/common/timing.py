@@ -1,0 +1,43 @@
+"""Frame rates, from the rounded times and the keys that files hold."""
+
+import numpy as np
+
+from zoo.errors import InputError
+from zoo.formats.common.limits import check_length
+
+_COMMON_RATES = (30.0, 24.0, 25.0, 60.0, 50.0, 120.0)
+# Keys that are fewer a second than this are an animator's poses, with the frames between them left out.
+_SLOWEST, _FASTEST = 10.0, 1000.0
+
+
+def rate_of(frame_time: float) -> float:
+    """Frames a second. Files round their frame times, so 0.008333 is 120 and not 120.005."""
+    fps = 1 / frame_time
+    return round(fps, 0) if abs(fps - round(fps, 0)) < 2e-4 * fps else fps
+
+
+def key_rate(times: np.ndarray, stated: float | None = None) -> float:
+    """Return the rate at which to sample curves whose keys are at these `times`, in seconds and in order.
+
+    It is that of the keys if they lie on a grid that is no coarser than the `stated` one, so that none is lost.
+    """
+    times = times[np.diff(times, prepend=-np.inf) > 0.2 / _FASTEST]
+    if len(times) < 2:
+        return stated or _COMMON_RATES[0]
+    gaps, span = np.diff(times), times[-1] - times[0]
+    own = float((gaps / np.median(gaps[gaps < 1.5 * gaps.min()])).round().sum() / span)
+    dense = len(gaps) > 0.5 * own * span
+    rates = [own] * bool(dense and max(_SLOWEST, 0.999 * (stated or 0)) <= own * 1.0001 <= _FASTEST)
+    for rate in rates + ([stated] if stated else list(_COMMON_RATES)):
+        frames = (times - times[0]) * rate
+        if np.abs(frames - frames.round()).max() < 0.07:
+            return rate
+    return stated or next((rate for rate in (30.0, 60.0) if rate >= 0.9 * len(gaps) / span), 120.0)
+
+
+def frame_times(start: float, end: float, rate: float, joints: int) -> np.ndarray:
+    """Return the times of frames from `start` to `end`, or refuse a clip that is too long."""
+    if not 0 <= end - start < np.inf:
+        raise InputError("has keys whose times are no finite numbers in order. Export it again.")
+    check_length((end - start) * rate, joints)
+    return start + np.arange(round((end - start) * rate) + 1) / rate
