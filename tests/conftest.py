@@ -9,6 +9,12 @@ from zoo.cli import main
 from zoo.data import CMU, H36M
 from zoo.data.datasets.hdm05 import ACTORS
 from zoo.formats.common import rigs
+from zoo.physics.bullet import has_pybullet
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("simulator") and not has_pybullet():
+        pytest.skip("it tests the simulator, and PyBullet is not installed")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -47,6 +47,11 @@ def listing(items: Iterable[object], most: int = 16) -> str:
     return ", ".join(words[:most]) + rest
 
 
+def install_extra(name: str) -> str:
+    """Return the sentence that says how to install an optional extra. Double quotes work in every shell."""
+    return f'Install the extra `{name}`: run `pip install ".[{name}]"` in the folder of motion-zoo.'
+
+
 def require_positive(**settings: float | None) -> None:
     """Refuse any setting that is given and is not a finite number above zero."""
     for name, value in settings.items():

@@ -24,6 +24,8 @@ from zoo.motion import Body, Motion
 from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance
 from zoo.motion.vectors import length
+from zoo.physics import Wishes, edit_all
+from zoo.physics.bullet import can_simulate
 from zoo.physics.correction import correct_all
 from zoo.progress import progress
 from zoo.workers import Workers
@@ -43,8 +45,10 @@ def augment(
     sources = _sources(clips)
     synthesis = Synthesis(sources, settings, folder)
     manifest = _open(folder, sources, settings) | {"vaes": synthesis.learned_from}
-    policy = _load(settings.corrector, PhysicsCorrector).policy if settings.correct else None
-    debiaser = _load(settings.debiaser, Debiaser) if settings.correct and settings.debias else None
+    simulated = settings.correct and can_simulate()
+    policy = _load(settings.corrector, PhysicsCorrector).policy if simulated else None
+    # The debiaser undoes the simulated character's habits, so it has no use without one.
+    debiaser = _load(settings.debiaser, Debiaser) if simulated and settings.debias else None
     files = {
         f"{name}_{number + 1:02}.bvh": (source, number)
         for source, name in _stems(sources)
@@ -66,11 +70,16 @@ def augment(
             waiting = [file for file in files if file not in settled]
             made, notes = tee(synthesis.make(*files[file], attempt) for file in waiting)
             motions = (motion for motion, _ in made)
-            results = map(Correction, motions) if policy is None else correct_all(policy, motions, pool)
+            if policy is not None:
+                results = correct_all(policy, motions, pool)
+            elif settings.correct:
+                results = edit_all(None, ((motion, Wishes("keep")) for motion in motions), pool)
+            else:
+                results = map(Correction, motions)
             for file, result, (planned, note) in zip(waiting, results, notes, strict=True):
                 reward = None if policy is None else round(result.scores.get("reward", 0.0), 4)
                 entry = {"file": file} | note | {"attempt": attempt, "reward": reward}
-                fault = None if reward is None else _fault(planned, result, reward, settings)
+                fault = result.failure if reward is None else _fault(planned, result, reward, settings)
                 if fault or result.motion is None:
                     manifest["rejected"].append(entry | {"reason": fault})
                 else:

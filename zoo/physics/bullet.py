@@ -7,15 +7,25 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from zoo.errors import InputError
+from zoo.errors import InputError, install_extra, warn
 
 
-def require_pybullet() -> None:
-    """Raise an InputError that says how to get PyBullet, if it is missing."""
-    if find_spec("pybullet") is None:
-        raise InputError(
-            "physics needs PyBullet, which is not installed. Install the extra: `pip install 'motion-zoo[physics]'`."
-        )
+def has_pybullet() -> bool:
+    """Return whether PyBullet is installed, without importing it."""
+    return find_spec("pybullet") is not None
+
+
+def can_simulate() -> bool:
+    """Return whether PyBullet is installed. If it is not, warn that thresholds take the simulation's place."""
+    if not has_pybullet():
+        warn("PyBullet is not installed, so foot contacts are judged by height and speed, not by a simulation.")
+    return has_pybullet()
+
+
+def require_pybullet(purpose: str = "the simulation") -> None:
+    """Raise an InputError that says how to get PyBullet, which `purpose` needs, if it is missing."""
+    if not has_pybullet():
+        raise InputError(f"{purpose} needs PyBullet, which is not installed. {install_extra('physics')}")
 
 
 @cache

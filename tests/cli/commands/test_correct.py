@@ -11,7 +11,7 @@ from PIL import Image, ImageColor
 import zoo
 from tests.bodies import flying, kick, walk
 from zoo.cli.output.correction_text import warnings_of
-from zoo.physics import Correction, bullet, damaged
+from zoo.physics import Correction, damaged
 from zoo.viz.scene import PAD_COLOUR
 
 
@@ -63,7 +63,7 @@ def test_a_measure_that_got_worse_is_warned_of():
     assert "got worse: jerk 100 -> 150" in warning
 
 
-def test_mistakes_are_refused(refusal, monkeypatch):
+def test_mistakes_are_refused(refusal):
     for flag, message in (
         ("--frames=10:900", "clip.bvh: --frames=10:900 goes past the end"),
         ("--report=clip.bvh", "would be overwritten"),
@@ -72,8 +72,6 @@ def test_mistakes_are_refused(refusal, monkeypatch):
     ):
         assert message in refusal("correct", "clip.bvh", "-o=out.bvh", flag)
     assert "Leave out --path" in refusal("correct", "clip.bvh", "-o=out.bvh", "--raw", "--path=feet")
-    monkeypatch.setattr(bullet, "find_spec", lambda _: None)
-    assert "motion-zoo[physics]" in refusal("correct", "clip.bvh", "-o=out.bvh")
     assert not Path("out.bvh").exists()
 
 

@@ -25,6 +25,7 @@ from zoo.files import atomic
 from zoo.formats import write
 from zoo.motion import Motion
 from zoo.physics import Correction, Wishes
+from zoo.physics.bullet import require_pybullet
 from zoo.progress import progress
 
 if TYPE_CHECKING:
@@ -91,6 +92,8 @@ def _check(options: Any) -> None:
     require_positive(workers=options.workers)
     if options.raw and (options.path or options.frames):
         raise InputError("--raw is the character's whole performance, on its own path. Leave out --path and --frames.")
+    if options.raw:
+        require_pybullet("--raw")
     if options.frames is not None:
         frame_span(options.frames, sys.maxsize)
 

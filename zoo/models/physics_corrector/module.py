@@ -109,8 +109,11 @@ class PhysicsCorrector(PlainCorrector, ClipModel):
     def configure_callbacks(self) -> Any:
         return _TeardownOnError()
 
+    def prepare_data(self) -> None:
+        if self.trainer.state.fn == "fit":  # this hook comes before the run's folder is made
+            require_pybullet("training the corrector")
+
     def prepare(self, recordings: list[Recording]) -> None:
-        require_pybullet()
         self._excerpts = Excerpts(recordings, self.data.mirror, self.data.speeds)
 
     def batches_per_epoch(self) -> int:

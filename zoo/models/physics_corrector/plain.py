@@ -17,6 +17,7 @@ from zoo.models.inference.request import Prediction
 from zoo.models.physics_corrector.gaps import without_gaps
 from zoo.models.physics_corrector.network import ActorCritic
 from zoo.motion import Motion
+from zoo.physics.bullet import can_simulate
 from zoo.physics.correction import correct_all
 from zoo.physics.editing import LONG_SECONDS, edit_all
 from zoo.physics.imitation import ACTIONS, Imitation, Residual
@@ -94,7 +95,8 @@ class PlainCorrector(nn.Module):
                 if raw:
                     results = correct_all(self.policy, (filled(motion) for motion, _ in alike), pool)
                 else:
-                    results = edit_all(self.policy, ((filled(each), wish or Wishes()) for each, wish in alike), pool)
+                    policy = self.policy if can_simulate() else None
+                    results = edit_all(policy, ((filled(each), wish or Wishes()) for each, wish in alike), pool)
                 for result in results:
                     result.findings[:0] = gaps.popleft()
                     yield result
