@@ -15,7 +15,7 @@ from zoo.models.physics_corrector.scoring import SHOWN_BY, score_edits
 from zoo.motion.body.segments import FEET, segments_of
 from zoo.motion.repair import performance
 from zoo.motion.vectors import length
-from zoo.physics import Policy, Wishes, edit_all
+from zoo.physics import CorrectionOptions, Policy, edit_all
 from zoo.workers import Workers
 
 _SCORES = ("reward", "tracking_mm", "residual_force_bw", "residual_torque_nm", "fall_rate", "pose_error_mm")
@@ -45,7 +45,7 @@ def rough(policy: Policy, clips: list[zoo.Motion], workers: Workers) -> str:
     """Return what is removed from clips that have no truth, in the median over those whose feet move at all."""
     rows, clips = [], [clip for clip in clips if _ankle_speed(clip) > 1]
     for method, judge in (("Thresholds", None), ("Corrector", policy)):
-        edits = list(edit_all(judge, ((clip, Wishes()) for clip in clips), workers))
+        edits = list(edit_all(judge, ((clip, CorrectionOptions()) for clip in clips), workers))
         skating = [each.scores["skating_mm_s_after"] / (each.scores["skating_mm_s_before"] + 1e-9) for each in edits]
         ankles = [
             _ankle_speed(each.motion) / _ankle_speed(clip)

@@ -14,8 +14,8 @@ from zoo.data.datasets.given import GivenClips
 from zoo.models import PhysicsCorrector
 from zoo.models.base.model import seeded, silent_trainer
 from zoo.motion import Motion
-from zoo.physics.correction import correct
 from zoo.physics.imitation import Residual
+from zoo.physics.raw_rollout import correct
 
 _SCORED_EVERY = 2
 

@@ -21,7 +21,7 @@ from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.data import HDM05
 from zoo.data.datasets.given import GivenClips
 from zoo.models.base.model import silent_trainer
-from zoo.physics import Wishes, edit_all
+from zoo.physics import CorrectionOptions, edit_all
 from zoo.physics.imitation import ACTIONS
 from zoo.physics.rollout import Policy, explore
 from zoo.workers import Workers, cores
@@ -74,7 +74,7 @@ def long_clip(policy: Policy, clip: zoo.Motion, count: int) -> tuple[float, floa
     frames = np.arange(round(_LONG_SECONDS * clip.fps)) % turn
     clip, start = clip.sample(np.minimum(frames, turn - frames), clip.fps), time.perf_counter()
     with Workers(count) as workers:
-        list(edit_all(policy, [(clip, Wishes())], workers))
+        list(edit_all(policy, [(clip, CorrectionOptions())], workers))
     seconds = time.perf_counter() - start
     peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1e3
     return seconds, peak, 2 * (clip.rotations.nbytes + clip.translations.nbytes) / 1e6

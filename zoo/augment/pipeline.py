@@ -24,9 +24,9 @@ from zoo.motion import Body, Motion
 from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance
 from zoo.motion.vectors import length
-from zoo.physics import Wishes, edit_all
+from zoo.physics import CorrectionOptions, edit_all
 from zoo.physics.bullet import can_simulate
-from zoo.physics.correction import correct_all
+from zoo.physics.raw_rollout import correct_all
 from zoo.progress import progress
 from zoo.workers import Workers
 
@@ -73,7 +73,7 @@ def augment(
             if policy is not None:
                 results = correct_all(policy, motions, pool)
             elif settings.correct:
-                results = edit_all(None, ((motion, Wishes("keep")) for motion in motions), pool)
+                results = edit_all(None, ((motion, CorrectionOptions("keep")) for motion in motions), pool)
             else:
                 results = map(Correction, motions)
             for file, result, (planned, note) in zip(waiting, results, notes, strict=True):

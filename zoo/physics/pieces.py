@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from zoo.editing.cleanup.filtered_clip import SHORTEST_STEPS
 from zoo.editing.cleanup.plausibility import CONTACT, RATE
-from zoo.editing.cleanup.sketch import Sketch
-from zoo.editing.cleanup.working_copy import SHORTEST_STEPS
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion.body.figure import Figure
 from zoo.motion.curves import spans
 from zoo.motion.vectors import length
@@ -44,15 +44,15 @@ def unfollowed(steps: int) -> np.ndarray:
     return notes
 
 
-def cut_into_pieces(figure: Figure, sketch: Sketch, wanted: np.ndarray) -> Iterator[Piece]:
-    """Yield pieces that cover the control steps marked in `wanted`, which span the sketch evenly."""
-    frames = np.linspace(0, len(sketch) - 1, len(wanted) + 1)
+def cut_into_pieces(figure: Figure, poses: SegmentPoses, wanted: np.ndarray) -> Iterator[Piece]:
+    """Yield pieces that cover the control steps marked in `wanted`, which span the poses evenly."""
+    frames = np.linspace(0, len(poses) - 1, len(wanted) + 1)
     for begin, end in spans(wanted):
         if end - begin >= SHORTEST_STEPS:
             edges = np.linspace(begin, end, 1 - (begin - end) // _PIECE).astype(int).tolist()
             for first, stop in pairwise(edges):
                 start = max(begin, first - _SETTLING)
-                yield Piece(figure, *sketch.pose(figure, frames[start : stop + 1]), start, first)
+                yield Piece(figure, *poses.pose(figure, frames[start : stop + 1]), start, first)
 
 
 def simulate(policy: Policy, pieces: Sequence[Piece]) -> list[np.ndarray]:

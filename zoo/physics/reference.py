@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from zoo.editing.cleanup.filtered_clip import control_steps
 from zoo.editing.cleanup.plausibility import RATE
-from zoo.editing.cleanup.working_copy import control_steps
 from zoo.motion import Body, Motion, kinematics, repair
 from zoo.motion.body import segments as s
 from zoo.motion.body.figure import MASS_SHARES, SOLES, Figure

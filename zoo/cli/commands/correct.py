@@ -19,12 +19,12 @@ from zoo.cli.paths import (
     open_checkpoint,
     refuse_new_gaps,
 )
-from zoo.editing.cleanup.path import PATHS
+from zoo.editing.cleanup.options import PATHS
 from zoo.errors import InputError, concerning, require_positive
 from zoo.files import atomic
 from zoo.formats import write
 from zoo.motion import Motion
-from zoo.physics import Correction, Wishes
+from zoo.physics import Correction, CorrectionOptions
 from zoo.physics.bullet import require_pybullet
 from zoo.progress import progress
 
@@ -110,7 +110,7 @@ def apply(model: "PlainCorrector", inputs: Inputs, options: Any) -> None:
     under_way: deque[tuple[Path, Motion]] = deque()
     unreadable: list[InputError] = []
 
-    def jobs() -> Iterator[tuple[Motion, Wishes | None]]:
+    def jobs() -> Iterator[tuple[Motion, CorrectionOptions | None]]:
         for source in pairs:
             try:
                 with concerning(source):
@@ -121,7 +121,7 @@ def apply(model: "PlainCorrector", inputs: Inputs, options: Any) -> None:
                 notes[str(source)] = {"outputs": [], "failure": error.message}
             else:
                 under_way.append((source, motion))
-                yield motion, None if options.raw else Wishes(options.path or "auto", part)
+                yield motion, None if options.raw else CorrectionOptions(options.path or "auto", part)
 
     with progress("Correcting", len(pairs)) as advance:
         for result in model.correct_each(jobs()):

@@ -17,8 +17,8 @@ _WORDS = dict(
 _MOST_TIMES = 4  # that are printed for a kind of mended fault; the report has all
 
 
-def summary(output: Path, result: Correction, wish: str) -> str:
-    """Return the lines that say what was wrong and when, and what changed. `wish` is the path that was asked for."""
+def summary(output: Path, result: Correction, asked: str) -> str:
+    """Return the lines that say what was wrong and when, and what changed. `asked` is the path that was asked for."""
     scores = result.scores
     lines = [f"{output}: the joints moved by {_number(scores['moved_mm'])} mm on average."]
     if result.path is None:
@@ -28,7 +28,7 @@ def summary(output: Path, result: Correction, wish: str) -> str:
         )
     else:
         lines += _faults(result.findings) or ["Nothing was clearly wrong."]
-        lines.append(_path(result, wish))
+        lines.append(_path(result, asked))
     lines.append(f"Before -> after: {listing(_change(result, name) for name in MEASURES)}.")
     return "\n  ".join(lines)
 
@@ -53,10 +53,10 @@ def _faults(findings: list[Finding]) -> list[str]:
     return lines
 
 
-def _path(result: Correction, wish: str) -> str:
+def _path(result: Correction, asked: str) -> str:
     kinds, moved = {each.kind for each in result.findings}, result.scores["path_moved_mm"] / 1000
     if result.path == "feet":
-        reason = "it drifted, so " if wish == "auto" else ""
+        reason = "it drifted, so " if asked == "auto" else ""
         return f"Path: {reason}the feet decided it, which moved it by up to {moved:.2f} m. --path=keep holds it."
     if "in_place" in kinds:
         return "Path: kept, so the clip stays in place. --path=feet gives it the travel that its feet imply."

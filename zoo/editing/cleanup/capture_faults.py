@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import median_filter
 
-from zoo.editing.cleanup.sketch import Sketch
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion import Motion
 from zoo.motion.body.segments import Segments
 from zoo.motion.curves import smoothed, smoothstep
@@ -20,22 +20,22 @@ _QUIET, _NOISY = 0.0015, 0.003
 _BLOCK_SECONDS, _OVERLAP_SECONDS = 20.0, 1.0
 
 
-def find_cuts(sketch: Sketch) -> np.ndarray:
+def find_cuts(poses: SegmentPoses) -> np.ndarray:
     """Return whether each step from a frame to the next is a jump that no body makes, (frames - 1,)."""
-    steps = np.diff(sketch.points[:, :16], axis=0)
-    odd = sketch.fps * length(steps - median_filter(steps, (5, 1, 1), mode="mirror")).mean(axis=1)
+    steps = np.diff(poses.points[:, :16], axis=0)
+    odd = poses.fps * length(steps - median_filter(steps, (5, 1, 1), mode="mirror")).mean(axis=1)
     return odd > np.maximum(_CUT, 5 * median_filter(odd, 15, mode="mirror"))
 
 
-def noise_level(sketch: Sketch) -> np.ndarray:
+def noise_level(poses: SegmentPoses) -> np.ndarray:
     """Return how far the landmarks jitter around each frame, in metres, (frames,)."""
-    if len(sketch) < 8 or sketch.fps < 15:
-        return np.zeros(len(sketch))
+    if len(poses) < 8 or poses.fps < 15:
+        return np.zeros(len(poses))
     # A body's own motion leaves about a tenth of its second difference in the sixth, once that is scaled so that
     # white noise keeps its size.
-    second, sixth = (length(np.diff(sketch.points[:, :16], order, axis=0)).mean(axis=1) for order in (2, 6))
+    second, sixth = (length(np.diff(poses.points[:, :16], order, axis=0)).mean(axis=1) for order in (2, 6))
     rough = np.maximum(sixth / np.sqrt(924) - 0.1 * second[2:-2], 0) / (1 - 0.1 * np.sqrt(6))
-    return np.pad(median_filter(rough, 2 * round(sketch.fps) + 1, mode="mirror"), 3, mode="edge")
+    return np.pad(median_filter(rough, 2 * round(poses.fps) + 1, mode="mirror"), 3, mode="edge")
 
 
 def filter_shares(noise: np.ndarray, fps: float) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.editing.cleanup.plausibility import PAIRS, overlaps
-from zoo.editing.cleanup.sketch import Sketch
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion.body import segments as s
 from zoo.motion.body.figure import OWNERS, Figure
 from zoo.motion.curves import bridged, grown, spans, widened
@@ -20,8 +20,10 @@ _MOST_TRIED = 24  # frames of a collision on which each direction is tried
 _COST = 0.04
 
 
-def parted(figure: Figure, sketch: Sketch, limbs: str, shares: np.ndarray, seconds: float) -> tuple[Sketch, np.ndarray]:
-    """Return the sketch with one of `LIMBS` swung clear, and the overlap (frames,) in the collisions that this eased.
+def parted(
+    figure: Figure, poses: SegmentPoses, limbs: str, shares: np.ndarray, seconds: float
+) -> tuple[SegmentPoses, np.ndarray]:
+    """Return the poses with one of `LIMBS` swung clear, and the overlap (frames,) in the collisions that this eased.
 
     `shares` (frames, limbs) says how much of the swing each limb may take, and `seconds` how slowly it comes and goes.
     """
@@ -29,14 +31,14 @@ def parted(figure: Figure, sketch: Sketch, limbs: str, shares: np.ndarray, secon
     own = np.isin(OWNERS[PAIRS], np.add.outer(uppers, range(3)))
     pairs = PAIRS[:, own.all(axis=0) if limbs == "legs" else own.any(axis=0)]
 
-    def depth_in(some: Sketch) -> np.ndarray:
+    def depth_in(some: SegmentPoses) -> np.ndarray:
         return np.maximum(overlaps(figure, some.solids(figure)[0], pairs) - slack, 0)
 
-    depth = depth_in(sketch) * (shares.max(axis=1) > 0.5)
-    colliding = bridged(grown(depth > _COLLIDING, depth > _TOUCHING), 2 * seconds * sketch.fps)
+    depth = depth_in(poses) * (shares.max(axis=1) > 0.5)
+    colliding = bridged(grown(depth > _COLLIDING, depth > _TOUCHING), 2 * seconds * poses.fps)
     if not colliding.any():
-        return sketch, 0 * depth
-    axes = _axes(sketch, uppers) * shares[:, None, :, None]
+        return poses, 0 * depth
+    axes = _axes(poses, uppers) * shares[:, None, :, None]
 
     def solve(frames: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the best angle and its cost for each pair of a frame and a direction."""
@@ -46,7 +48,7 @@ def parted(figure: Figure, sketch: Sketch, limbs: str, shares: np.ndarray, secon
             if not len(waiting):
                 break
             rows = frames[waiting]
-            tried = _swung(sketch[rows], uppers, angle * axes[rows, directions[waiting]])
+            tried = _swung(poses[rows], uppers, angle * axes[rows, directions[waiting]])
             cost = depth_in(tried) + _COST * angle
             better = cost < costs[waiting]
             angles[waiting[better]], costs[waiting[better]] = angle, cost[better]
@@ -64,14 +66,14 @@ def parted(figure: Figure, sketch: Sketch, limbs: str, shares: np.ndarray, secon
     frames, directions = (
         each[np.repeat(helps, lengths)] for each in (np.concatenate(runs), np.repeat(totals.argmin(axis=1), lengths))
     )
-    angles, eased = np.zeros((len(sketch), count)), np.zeros(len(sketch))
+    angles, eased = np.zeros((len(poses), count)), np.zeros(len(poses))
     angles[frames, directions], eased[frames] = solve(frames, directions)[0], depth[frames] + slack
-    return _swung(sketch, uppers, np.einsum("fd,fdlx->flx", widened(angles, seconds * sketch.fps), axes)), eased
+    return _swung(poses, uppers, np.einsum("fd,fdlx->flx", widened(angles, seconds * poses.fps), axes)), eased
 
 
-def _axes(sketch: Sketch, uppers: list[int]) -> np.ndarray:
+def _axes(poses: SegmentPoses, uppers: list[int]) -> np.ndarray:
     """Return the axes about which limbs may swing, (frames, directions, limbs, 3). Two legs swing opposite ways."""
-    points, sides = sketch.points, s.THIGHS if uppers == s.THIGHS else s.UPPER_ARMS
+    points, sides = poses.points, s.THIGHS if uppers == s.THIGHS else s.UPPER_ARMS
     left = unit(points[:, sides[0]] - points[:, sides[1]])[:, None]
     along = unit(points[:, uppers] - points[:, np.add(uppers, 2)])
     forward = unit(cross(left, along))
@@ -80,7 +82,7 @@ def _axes(sketch: Sketch, uppers: list[int]) -> np.ndarray:
     return np.concatenate([axes, -axes], axis=1)
 
 
-def _swung(sketch: Sketch, uppers: list[int], vectors: np.ndarray) -> Sketch:
+def _swung(poses: SegmentPoses, uppers: list[int], vectors: np.ndarray) -> SegmentPoses:
     for limb, upper in enumerate(uppers):
-        sketch = sketch.swung(upper, rotvec_to_quat(vectors[:, limb]))
-    return sketch
+        poses = poses.swung(upper, rotvec_to_quat(vectors[:, limb]))
+    return poses

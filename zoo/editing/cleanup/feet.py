@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import grey_opening, maximum_filter1d, median_filter, minimum_filter1d
 
-from zoo.editing.cleanup.sketch import Sketch
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.editing.contacts import find_contacts, foot_offsets
 from zoo.motion.body import segments as s
 from zoo.motion.body.figure import LONGEST_FLIGHT, OWNERS, SOLES, Figure
@@ -38,16 +38,16 @@ class Footing:
         velocities: (frames - 1, 2, 3, 2): those of `feet` along the floor, in m/s.
     """
 
-    def __init__(self, figure: Figure, sketch: Sketch) -> None:
-        solids, self.centre = sketch.solids(figure)
-        self.fps, heights = sketch.fps, figure.heights(solids)
-        ankles = sketch.points[:, s.FEET, None] - [0, 0, figure.floor]
+    def __init__(self, figure: Figure, poses: SegmentPoses) -> None:
+        solids, self.centre = poses.solids(figure)
+        self.fps, heights = poses.fps, figure.heights(solids)
+        ankles = poses.points[:, s.FEET, None] - [0, 0, figure.floor]
         self.feet = np.concatenate([ankles, solids[:, SOLES, 0].reshape(-1, 2, 2, 2, 3).mean(axis=3)], axis=2)
         self.soles = heights[:, SOLES].reshape(-1, 2, 2, 2).min(axis=3)
         self.gaps, self.lowest = self.soles.min(axis=2), heights.min(axis=1)
         # A kneeling body touches the floor with its thighs' capsules too, and a shin's is always near it.
         self.other = heights[:, ~np.isin(OWNERS, s.SHINS + s.FEET)].min(axis=1)
-        self.blur = _BLUR * sketch.noise
+        self.blur = _BLUR * poses.noise
         self.climbs = self.fps * np.abs(np.gradient(self.feet[..., 2], axis=0)).min(axis=2)
         self.velocities = self.fps * np.diff(self.feet[..., :2], axis=0)
 
@@ -97,27 +97,29 @@ def planted_by_simulation(footing: Footing, standing: np.ndarray) -> np.ndarray:
     return np.maximum(borne, resting) * (1 - stepping)
 
 
-def pinned(figure: Figure, sketch: Sketch, planted: np.ndarray, belt: np.ndarray, free: np.ndarray) -> Sketch:
-    """Return the sketch with planted feet held still on the floor, and no foot under it.
+def pinned(
+    figure: Figure, poses: SegmentPoses, planted: np.ndarray, belt: np.ndarray, free: np.ndarray
+) -> SegmentPoses:
+    """Return the poses with planted feet held still on the floor, and no foot under it.
 
     Args:
         figure: The body and its floor.
-        sketch: The frames.
+        poses: The frames.
         planted: (frames, 2), from 0 to 1.
         belt: (frames, 2): how far the floor has moved, as it does under a clip that walks in place.
         free: (frames,): the share of the change that each frame takes.
     """
-    sketch = sketch.with_feet_turned(rotvec_to_quat(_steadying(sketch, planted) * free[:, None, None]))
-    footing = Footing(figure, sketch.shifted(-belt))
-    fps, gaps = sketch.fps, footing.gaps
+    poses = poses.with_feet_turned(rotvec_to_quat(_steadying(poses, planted) * free[:, None, None]))
+    footing = Footing(figure, poses.shifted(-belt))
+    fps, gaps = poses.fps, footing.gaps
     # A foot is held at its heel or its toe, whichever is down, and at its ankle too if both are.
     down = smoothstep(footing.soles - gaps[..., None], 0.02, 0.005)
     offsets = foot_offsets(footing.feet, planted[..., None] * np.dstack([down.min(axis=2), down]), fps)
     slide = smoothed(footing.speeds.min(axis=1), fps, planted.max(axis=1)) - 0.06 * footing.pace - footing.blur
     offsets[..., 2] = _rises(gaps, planted, smoothstep(slide, 0.01, 0.05)[:, None], fps)
-    targets = sketch.points[:, s.FEET] + offsets * free[:, None, None]
-    sketch = sketch.shifted(up=-free * _crouch(sketch, targets, planted))
-    return sketch.with_ankles(_within_reach(sketch, targets, 1 - widened(planted, 0.03 * fps)))
+    targets = poses.points[:, s.FEET] + offsets * free[:, None, None]
+    poses = poses.shifted(up=-free * _crouch(poses, targets, planted))
+    return poses.with_ankles(_within_reach(poses, targets, 1 - widened(planted, 0.03 * fps)))
 
 
 def _rises(gaps: np.ndarray, planted: np.ndarray, rough: np.ndarray, fps: float) -> np.ndarray:
@@ -140,9 +142,9 @@ def _lift(depths: np.ndarray, fps: float) -> np.ndarray:
     return smoothed(widened(np.clip(depths, 0, _MOST_LIFT), 0.07 * fps), 0.04 * fps)
 
 
-def _steadying(sketch: Sketch, planted: np.ndarray) -> np.ndarray:
+def _steadying(poses: SegmentPoses, planted: np.ndarray) -> np.ndarray:
     """Return the turns (frames, 2, 3) that stop planted feet from wobbling, but not from rolling or pivoting."""
-    fps, feet = sketch.fps, sketch.orientations[:, s.FEET]
+    fps, feet = poses.fps, poses.orientations[:, s.FEET]
     steps, held = quat_to_rotvec(multiply(feet[1:], invert(feet[:-1]))), np.minimum(planted[1:], planted[:-1])
     held = held * smoothstep(fps * length(steps), 2 * _WOBBLE, _WOBBLE)
     turns = np.empty((len(feet), 2, 3))
@@ -154,21 +156,21 @@ def _steadying(sketch: Sketch, planted: np.ndarray) -> np.ndarray:
     return turns / np.hypot(1, length(turns) / _MOST_TURN)[..., None]
 
 
-def _within_reach(sketch: Sketch, targets: np.ndarray, loose: np.ndarray) -> np.ndarray:
+def _within_reach(poses: SegmentPoses, targets: np.ndarray, loose: np.ndarray) -> np.ndarray:
     """Return `targets` drawn toward the hips where a foot is `loose`, so that a bent knee keeps some of its bend."""
-    hips, knees, ankles = (sketch.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
+    hips, knees, ankles = (poses.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
     spare = 0.6 * (length(knees - hips) + length(ankles - knees) - length(ankles - hips)) + 1e-6
     further = np.maximum(length(targets - hips) - length(ankles - hips), 0)
     return targets - unit(targets - hips) * (loose * (further - spare * np.tanh(further / spare)))[..., None]
 
 
-def _crouch(sketch: Sketch, targets: np.ndarray, planted: np.ndarray) -> np.ndarray:
+def _crouch(poses: SegmentPoses, targets: np.ndarray, planted: np.ndarray) -> np.ndarray:
     """Return how far the pelvis must come down in each frame for planted feet to reach their `targets`."""
-    hips, knees, ankles = (sketch.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
+    hips, knees, ankles = (poses.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
     reach = (
         np.maximum(0.994 * (length(knees - hips) + length(ankles - knees)), length(ankles - hips)) + 0.6 * SOLE_SLACK
     )
     apart = hips - targets
     needed = apart[..., 2] - np.sqrt(np.maximum(reach**2 - length(apart[..., :2]) ** 2, 0))
     upright = apart[..., 2] > 0.6 * reach
-    return widened((np.clip(needed, 0, _MOST_CROUCH) * planted * upright).max(axis=1), 0.15 * sketch.fps)
+    return widened((np.clip(needed, 0, _MOST_CROUCH) * planted * upright).max(axis=1), 0.15 * poses.fps)

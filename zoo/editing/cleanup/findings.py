@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zoo import moved
 from zoo.motion import Motion
 from zoo.motion.curves import bridged, spans
 
@@ -30,6 +31,8 @@ LEFT = {
     "lost": "the simulation could not follow it",
 }
 _APART_SECONDS = 1.0  # findings of one kind that are closer than this are named as one
+
+moved.forward(__name__)
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def find_gaps(motion: Motion) -> list[Finding]:
     return [Finding("gaps", round(start / motion.fps, 3), round((stop - 1) / motion.fps, 3)) for start, stop in runs]
 
 
-class Timeline:
+class FindingCollector:
     """Gathers findings from marks on frames that lie at `times` seconds. Only the frames marked `inside` count."""
 
     def __init__(self, times: np.ndarray, inside: np.ndarray) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from zoo.editing.cleanup.feet import BODY_SLACK, Footing
-from zoo.editing.cleanup.sketch import Sketch
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion.body import segments as s
 from zoo.motion.curves import bridged, fit_curve, grown, lasting, smoothed, spans, widened
 from zoo.motion.vectors import length
@@ -24,16 +24,16 @@ _STEP_UP = (0.0, 0.1, 0.4, 0.6), (0.09, 0.112, 0.112, 0.14)
 _OVERHANG = 0.1  # m by which the centre of mass must stay outside the feet to show a seat
 
 
-def find_slope(sketch: Sketch, footing: Footing) -> np.ndarray:
+def find_slope(poses: SegmentPoses, footing: Footing) -> np.ndarray:
     """Return the floor's rise for a metre along X and along Y, or zeros if it is level.
 
     A tilted world tilts the body with it, which tells it from a ramp and from a root that drifts upward.
     """
-    frames, lower = np.arange(len(sketch)), footing.gaps.argmin(axis=1)
-    legs = sketch.points[:, s.THIGHS] - sketch.points[:, s.FEET]
+    frames, lower = np.arange(len(poses)), footing.gaps.argmin(axis=1)
+    legs = poses.points[:, s.THIGHS] - poses.points[:, s.FEET]
     full = length(legs).max()
     standing = (footing.lowest < footing.ground + 0.03) & (legs[frames, lower, 2] > 0.8 * full)
-    if standing.sum() < max(footing.fps, 0.3 * len(sketch)):
+    if standing.sum() < max(footing.fps, 0.3 * len(poses)):
         return np.zeros(2)
     down = footing.gaps < footing.lowest[:, None] + 0.15
     base = (footing.feet[:, :, 1:].mean(axis=2) * down[..., None]).sum(axis=1) / np.maximum(down.sum(axis=1), 1)[

@@ -4,17 +4,15 @@ A *slip* is the velocity (steps, 2), in m/s, at which planted feet move over the
 """
 
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 import numpy as np
 from scipy.ndimage import median_filter, minimum_filter1d
 
+from zoo import moved
 from zoo.editing.cleanup.feet import Footing
+from zoo.editing.cleanup.options import PathMode
 from zoo.motion.curves import grown, smoothed, smoothstep, widened
 from zoo.motion.vectors import length
-
-Path = Literal["auto", "keep", "feet"]
-PATHS: tuple[Path, ...] = get_args(Path)
 
 _WINDOW_SECONDS = 1.2
 _STEADY_SECONDS = 2.0
@@ -26,6 +24,8 @@ _CLOSE = 0.15  # m/s by which the velocity of a planted point may differ from th
 _RUNNING = (1.2, 2.5)  # m/s between which a walk becomes a run
 _LEAST_DRIFT = 0.1  # m
 _SLOWEST_WALK, _SHORTEST_WALK = 0.3, 0.8  # m/s and m
+
+moved.forward(__name__)
 
 
 def guess_slip(footing: Footing) -> np.ndarray:
@@ -56,7 +56,7 @@ def travel(slip: np.ndarray, fps: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Route:
+class PathPlan:
     """What is done about the path.
 
     Attributes:
@@ -68,7 +68,7 @@ class Route:
         belt: (frames, 2): how far the floor is taken to have moved under a clip that stays in place.
     """
 
-    choice: Path
+    choice: PathMode
     fault: str | None
     when: np.ndarray
     speed: float
@@ -76,8 +76,10 @@ class Route:
     belt: np.ndarray
 
 
-def choose_route(footing: Footing, planted: np.ndarray, guess: np.ndarray, followed: np.ndarray, path: Path) -> Route:
-    """Return the route for the wish `path`, from the feet that are `planted` (frames, 2) in the `followed` frames."""
+def plan_path(
+    footing: Footing, planted: np.ndarray, guess: np.ndarray, followed: np.ndarray, path: PathMode
+) -> PathPlan:
+    """Return the plan for the option `path`, from the feet that are `planted` (frames, 2) in the `followed` frames."""
     fps, usable = footing.fps, followed[1:] & followed[:-1]
     root = fps * np.diff(footing.centre[:, :2], axis=0)
     stride = smoothed(root - guess, 0.3 * fps)
@@ -107,7 +109,7 @@ def choose_route(footing: Footing, planted: np.ndarray, guess: np.ndarray, follo
         fault, when = "strides", walking
     elif astray > _LEAST_DRIFT and (spread or agreed):
         fault, when = "drift", drifting
-    choice: Path = path if path != "auto" else "feet" if fault == "drift" else "keep"
+    choice: PathMode = path if path != "auto" else "feet" if fault == "drift" else "keep"
 
     # The legs absorb the quicker changes of the slip, as far as they can.
     quick = smoothed(slips - steady, 0.2 * fps, weights + 1e-3)
@@ -116,7 +118,7 @@ def choose_route(footing: Footing, planted: np.ndarray, guess: np.ndarray, follo
     moved = travel(slip if path == "feet" else slip * widened(when, 0.3 * fps)[:, None], fps)
     speed = float(length((steady if fault == "drift" else local)[when]).mean()) if fault else 0.0
     belt = moved * (choice == "keep" and fault == "in_place")
-    return Route(choice, fault, np.append(when, when[-1]), speed, -moved * (choice == "feet"), belt)
+    return PathPlan(choice, fault, np.append(when, when[-1]), speed, -moved * (choice == "feet"), belt)
 
 
 def _measured(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from zoo.editing.cleanup.sketch import Sketch
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
 from zoo.motion.body.figure import OWNERS, SOLES, Figure
@@ -32,13 +32,13 @@ _CHUNK = 512  # frames
 
 def measure(figure: Figure, motion: Motion) -> dict[str, float]:
     """Return `MEASURES`, each a mean over the clip at `RATE`."""
-    sketch = Sketch.of(
+    poses = SegmentPoses.of(
         motion,
         figure.segments,
         np.arange(int((len(motion) - 1) * RATE / motion.fps + 1e-3) + 1) * motion.fps / RATE,
         RATE,
     )
-    solids, centre = sketch.solids(figure)
+    solids, centre = poses.solids(figure)
     heights = figure.heights(solids)
     lowest = heights.min(axis=1)
     values = (
@@ -46,7 +46,7 @@ def measure(figure: Figure, motion: Motion) -> dict[str, float]:
         1000 * np.maximum(lowest, 0) * ~_in_flight(centre[:, 2]),
         1000 * _slides(solids[:, SOLES, 0, :2], heights[:, SOLES]),
         1000 * overlaps(figure, solids, PAIRS),
-        RATE**3 * np.linalg.norm(np.diff(sketch.points[:, :16], 3, axis=0), axis=2),
+        RATE**3 * np.linalg.norm(np.diff(poses.points[:, :16], 3, axis=0), axis=2),
     )
     return {name: float(each.mean()) if each.size else 0.0 for name, each in zip(MEASURES, values, strict=True)}
 

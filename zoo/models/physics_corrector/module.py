@@ -9,7 +9,7 @@ from torch import Tensor
 
 from zoo.data.sources.takes import Recording
 from zoo.editing.cleanup.damage import Damage, damaged
-from zoo.editing.cleanup.draft import Wishes
+from zoo.editing.cleanup.options import CorrectionOptions
 from zoo.errors import InputError, require_positive
 from zoo.models.base.clip_model import ClipModel, by_action
 from zoo.models.evaluation.scoring import Scores
@@ -19,8 +19,8 @@ from zoo.models.physics_corrector.plain import PlainCorrector
 from zoo.models.physics_corrector.scoring import SHOWN_BY, score_edits
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet
-from zoo.physics.correction import correct_all
 from zoo.physics.imitation import ACTIONS
+from zoo.physics.raw_rollout import correct_all
 from zoo.physics.rollout import Policy, explore
 from zoo.workers import Crash, Workers, cores
 
@@ -90,7 +90,7 @@ class PhysicsCorrector(PlainCorrector, ClipModel):
         self.edit_scores: dict[str, dict[str, Scores]] = {}
 
     def predict_step(self, batch: Request, batch_idx: int) -> Prediction:
-        return self._correction(batch.motion, Wishes())
+        return self._correction(batch.motion, CorrectionOptions())
 
     # Training
 

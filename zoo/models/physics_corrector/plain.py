@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 
 from torch import nn
 
-from zoo.editing.cleanup.draft import Wishes
 from zoo.editing.cleanup.findings import Finding, find_gaps
-from zoo.editing.cleanup.path import Path
+from zoo.editing.cleanup.options import CorrectionOptions, PathMode
 from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError, require_positive
 from zoo.models.inference.request import Prediction
@@ -18,17 +17,17 @@ from zoo.models.physics_corrector.gaps import without_gaps
 from zoo.models.physics_corrector.network import ActorCritic
 from zoo.motion import Motion
 from zoo.physics.bullet import can_simulate
-from zoo.physics.correction import correct_all
-from zoo.physics.editing import LONG_SECONDS, edit_all
+from zoo.physics.guided_edit import LONG_SECONDS, edit_all
 from zoo.physics.imitation import ACTIONS, Imitation, Residual
+from zoo.physics.raw_rollout import correct_all
 from zoo.physics.rollout import Policy
 from zoo.workers import Workers
 
 
-def _wishes(path: Path, frames: slice | None, raw: bool) -> Wishes | None:
+def _options(path: PathMode, frames: slice | None, raw: bool) -> CorrectionOptions | None:
     if raw and (path != "auto" or frames is not None):
         raise InputError("raw is the character's whole performance, on its own path. Leave out path and frames.")
-    return None if raw else Wishes(path, frames)
+    return None if raw else CorrectionOptions(path, frames)
 
 
 class PlainCorrector(nn.Module):
@@ -62,7 +61,9 @@ class PlainCorrector(nn.Module):
         """The actor as plain arrays, which worker processes run without PyTorch."""
         return Policy(self.network.actor_arrays(), self.residual, self.task)
 
-    def correct(self, motion: Motion, path: Path = "auto", frames: slice | None = None, raw: bool = False) -> Motion:
+    def correct(
+        self, motion: Motion, path: PathMode = "auto", frames: slice | None = None, raw: bool = False
+    ) -> Motion:
         """Return the smallest edit that makes the clip plausible, on the same skeleton and frames.
 
         Args:
@@ -71,19 +72,19 @@ class PlainCorrector(nn.Module):
             frames: The part to correct, which is blended in. All other frames stay as they are.
             raw: Return the simulated character's own performance instead, or raise InputError if it falls.
         """
-        return self._correction(motion, _wishes(path, frames, raw)).motions[0]
+        return self._correction(motion, _options(path, frames, raw)).motions[0]
 
     def correct_all(
-        self, motions: Iterable[Motion], path: Path = "auto", frames: slice | None = None, raw: bool = False
+        self, motions: Iterable[Motion], path: PathMode = "auto", frames: slice | None = None, raw: bool = False
     ) -> Iterator[Correction]:
         """Yield what `correct` makes of each clip with its findings and scores, or why it failed, on every core."""
-        wishes = _wishes(path, frames, raw)
-        return self.correct_each((motion, wishes) for motion in motions)
+        options = _options(path, frames, raw)
+        return self.correct_each((motion, options) for motion in motions)
 
     def correct_each(
-        self, jobs: Iterable[tuple[Motion, Wishes | None]], workers: int | None = None
+        self, jobs: Iterable[tuple[Motion, CorrectionOptions | None]], workers: int | None = None
     ) -> Iterator[Correction]:
-        """Yield what `correct_all` does, for clips that each have their own wishes: None for the raw rollout."""
+        """Yield what `correct_all` does, for clips that each have their own options: None for the raw rollout."""
         gaps: deque[list[Finding]] = deque()
 
         def filled(motion: Motion) -> Motion:
@@ -96,14 +97,16 @@ class PlainCorrector(nn.Module):
                     results = correct_all(self.policy, (filled(motion) for motion, _ in alike), pool)
                 else:
                     policy = self.policy if can_simulate() else None
-                    results = edit_all(policy, ((filled(each), wish or Wishes()) for each, wish in alike), pool)
+                    results = edit_all(
+                        policy, ((filled(each), asked or CorrectionOptions()) for each, asked in alike), pool
+                    )
                 for result in results:
                     result.findings[:0] = gaps.popleft()
                     yield result
 
-    def _correction(self, motion: Motion, wishes: Wishes | None) -> Prediction:
-        shared = wishes is not None and len(motion) > LONG_SECONDS * motion.fps
-        (result,) = self.correct_each([(motion, wishes)], None if shared else 1)
+    def _correction(self, motion: Motion, options: CorrectionOptions | None) -> Prediction:
+        shared = options is not None and len(motion) > LONG_SECONDS * motion.fps
+        (result,) = self.correct_each([(motion, options)], None if shared else 1)
         if result.motion is None:
             raise InputError(str(result.failure))
         return Prediction([replace(result.motion, skeleton=motion.skeleton)], result.scores)

@@ -12,7 +12,7 @@ from zoo.motion.body.figure import Figure
 from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance
 from zoo.motion.vectors import length
-from zoo.physics import Policy, Wishes, damaged, edit_all, measure
+from zoo.physics import CorrectionOptions, Policy, damaged, edit_all, measure
 from zoo.workers import Workers
 
 # For each kind of damage, the measure that shows it. None is the clip as it was recorded.
@@ -45,7 +45,7 @@ def score_edits(
     results = [given]
     for judge in (None, policy):
         results.append([])
-        for edit in edit_all(judge, ((clip, Wishes()) for clip in given), workers):
+        for edit in edit_all(judge, ((clip, CorrectionOptions()) for clip in given), workers):
             if edit.motion is None:
                 raise InputError(f"a clip {edit.failure}")
             results[-1].append(edit.motion)

@@ -3,24 +3,25 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice
 
-from zoo.editing.cleanup.draft import Draft, Wishes
+from zoo.editing.cleanup.options import CorrectionOptions
+from zoo.editing.cleanup.pending import PendingCorrection
 from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet
-from zoo.physics.correction import TOGETHER
 from zoo.physics.pieces import Piece, cut_into_pieces, simulate, unfollowed
+from zoo.physics.raw_rollout import TOGETHER
 from zoo.physics.rollout import Policy
 from zoo.workers import Crash, Workers
 
 # A clip that is longer than this is shared among the workers. Shorter ones are gathered until they are half as long.
 LONG_SECONDS = 30.0
 
-Job = tuple[Motion, Wishes]
+Job = tuple[Motion, CorrectionOptions]
 
 
 def edit_all(policy: Policy | None, jobs: Iterable[Job], workers: Workers) -> Iterator[Correction]:
-    """Yield the edit of each clip as its wishes say, in order. One that is refused does not stop the others.
+    """Yield the edit of each clip as its options say, in order. One that is refused does not stop the others.
 
     Without a policy nothing is simulated, and plain thresholds of height and speed find the contacts.
     """
@@ -37,23 +38,23 @@ def edit_all(policy: Policy | None, jobs: Iterable[Job], workers: Workers) -> It
 
 def edit(policy: Policy | None, jobs: Sequence[Job], workers: Workers | None = None) -> list[Correction]:
     """Return the edits of some clips. Their pieces are simulated in this process, or by `workers`."""
-    results, drafts = {}, {}
+    results, pending = {}, {}
     for index, job in enumerate(jobs):
         try:
-            drafts[index] = Draft(*job)
+            pending[index] = PendingCorrection(*job)
         except InputError as error:
             results[index] = Correction(None, failure=error.message)
-    notes = {}  # by figure, which a draft shares with its pieces
+    notes = {}  # by figure, which a pending correction shares with its pieces
     if policy is not None:
-        notes = {draft.figure: unfollowed(draft.copy.steps) for draft in drafts.values()}
-        pieces = (piece for draft in drafts.values() for piece in cut_into_pieces(*draft.to_simulate()))
+        notes = {each.figure: unfollowed(each.clip.steps) for each in pending.values()}
+        pieces = (piece for each in pending.values() for piece in cut_into_pieces(*each.to_simulate()))
         for (_, batch), answer in (workers or Workers(1)).pairs(
             simulate, ((policy, each) for each in _batches(pieces))
         ):
             if not isinstance(answer, Crash):
                 for piece, own in zip(batch, answer, strict=True):
                     notes[piece.figure][piece.first : piece.first + len(own)] = own
-    results |= {index: draft.finish(notes.get(draft.figure)) for index, draft in drafts.items()}
+    results |= {index: each.finish(notes.get(each.figure)) for index, each in pending.items()}
     return [results[index] for index in range(len(jobs))]
 
 

@@ -14,8 +14,8 @@ from zoo.editing.cleanup.plausibility import MEASURES, measure
 from zoo.motion.body.segments import FEET, segments_of
 from zoo.motion.rotations import rotvec_to_quat, slerp
 from zoo.physics import character
-from zoo.physics.correction import correct
 from zoo.physics.imitation import ACTIONS, Imitation
+from zoo.physics.raw_rollout import correct
 from zoo.physics.reference import Poses, Reference, build_of
 from zoo.physics.reward import imitation_reward
 from zoo.physics.rollout import Policy

@@ -11,7 +11,7 @@ from zoo.motion.body import segments as s
 from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import IDENTITY, multiply, quat_to_matrix, rotvec_to_quat
 from zoo.motion.vectors import length
-from zoo.physics import Wishes, damaged, edit_all, editing
+from zoo.physics import CorrectionOptions, damaged, edit_all, guided_edit
 from zoo.workers import Crash, Workers
 
 
@@ -24,7 +24,7 @@ def corrector():
 
 @pytest.fixture(scope="module")
 def edit(corrector):
-    return lambda clip, **wishes: next(corrector.correct_all([clip], **wishes))
+    return lambda clip, **options: next(corrector.correct_all([clip], **options))
 
 
 def landmarks(clip):
@@ -164,10 +164,10 @@ def test_only_the_chosen_frames_change_and_they_blend_in(corrector, path):
 def test_a_long_clip_is_shared_among_workers_with_the_same_result(corrector, edit, monkeypatch):
     clip = Motion.join([walk(), kick(), walk()])
     alone = edit(clip)
-    monkeypatch.setattr(editing, "LONG_SECONDS", 1.0)
-    monkeypatch.setattr(editing, "TOGETHER", 2)
+    monkeypatch.setattr(guided_edit, "LONG_SECONDS", 1.0)
+    monkeypatch.setattr(guided_edit, "TOGETHER", 2)
     with Workers(2) as workers:
-        (shared,) = edit_all(corrector.policy, [(clip, Wishes())], workers)
+        (shared,) = edit_all(corrector.policy, [(clip, CorrectionOptions())], workers)
     assert np.array_equal(shared.motion.rotations, alone.motion.rotations)
     assert [each.kind for each in shared.findings if each.left] == ["glitch", "glitch"]
 
@@ -177,7 +177,7 @@ def test_a_clip_comes_back_whole_from_a_crash_of_the_simulator(corrector):
         def map(self, function, jobs):
             return (Crash() for _ in jobs)
 
-    (result,) = edit_all(corrector.policy, [(kick(), Wishes())], Crashing(1))
+    (result,) = edit_all(corrector.policy, [(kick(), CorrectionOptions())], Crashing(1))
     assert (kinds(result), result.scores["left_share"]) == ({"lost"}, 1)
     assert result.motion.positions() == pytest.approx(kick().positions(), abs=1e-6)
 
@@ -188,9 +188,9 @@ def test_very_short_slow_and_fast_clips_come_back(edit, frames, fps):
     assert apart(edit(clip).motion, clip) < 0.05
 
 
-def test_wishes_that_make_no_sense_are_refused(corrector):
+def test_options_that_make_no_sense_are_refused(corrector):
     wrong = {"path cannot be": {"path": "hold"}, "without a step": {"frames": slice(0, 9, 2)}}
     wrong |= {"too little": {"frames": slice(500, 600)}, "Leave out path": {"raw": True, "path": "keep"}}
-    for message, wishes in wrong.items():
+    for message, options in wrong.items():
         with pytest.raises(InputError, match=message):
-            corrector.correct(kick(), **wishes)
+            corrector.correct(kick(), **options)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from zoo import moved
 from zoo.editing.cleanup import capture_faults
 from zoo.editing.cleanup.plausibility import RATE
-from zoo.editing.cleanup.sketch import CHUNK, Sketch
+from zoo.editing.cleanup.segment_poses import CHUNK, SegmentPoses
 from zoo.errors import InputError
 from zoo.motion import Body, Motion, repair
 from zoo.motion.body.segments import segments_of
@@ -18,6 +19,8 @@ from zoo.motion.vectors import length, rotate, unit
 BLEND_SECONDS = 0.2
 SHORTEST_STEPS = 4
 _SOFTENING = 0.014  # s over which the turns are smoothed, as a knee magnifies any kink in the path of its foot
+
+moved.forward(__name__)
 
 
 def control_steps(motion: Motion) -> int:
@@ -32,7 +35,7 @@ def control_steps(motion: Motion) -> int:
     return steps
 
 
-class WorkingCopy:
+class FilteredClip:
     """A copy of a clip that is filtered where it is noisy, of which only the part `frames` may change in the end.
 
     Attributes:
@@ -40,7 +43,7 @@ class WorkingCopy:
         steps: The control steps from its first frame to its last.
         result: The copy of `given`.
         part: The frames of both that may change.
-        frames: Those that the `sketch` of the copy holds. They are about `RATE` apart, or all of a slower clip's.
+        frames: The frames of which `poses` are taken. They are about `RATE` apart, or all of a slower clip's.
         inside: Whether each of these is in the part.
         cuts: Whether the body jumps in each step between them.
         filtered: The share of the filter that each of them got.
@@ -64,18 +67,18 @@ class WorkingCopy:
         self.result = replace(
             given, rotations=given.rotations.astype(float), translations=given.translations.astype(float)
         )
-        self.sketch = Sketch.of(given, self.segments, self.frames, motion.fps / self.frames[1])
-        self.cuts, noise = capture_faults.find_cuts(self.sketch), capture_faults.noise_level(self.sketch)
-        self.filtered = capture_faults.filter_shares(noise, self.sketch.fps)
+        self.poses = SegmentPoses.of(given, self.segments, self.frames, motion.fps / self.frames[1])
+        self.cuts, noise = capture_faults.find_cuts(self.poses), capture_faults.noise_level(self.poses)
+        self.filtered = capture_faults.filter_shares(noise, self.poses.fps)
         if self.filtered.any():
             shares = self.at_every_frame(self.filtered)
             for first, last in spans(~self.cuts):
                 run = slice(int(np.ceil(self.frames[first])), int(self.frames[last]) + 1)
                 capture_faults.filter_in_place(self.result[run], self.segments, shares[run])
-            self.sketch = replace(Sketch.of(self.result, self.segments, self.frames, self.sketch.fps), noise=noise)
+            self.poses = replace(SegmentPoses.of(self.result, self.segments, self.frames, self.poses.fps), noise=noise)
 
     def at_every_frame(self, values: np.ndarray) -> np.ndarray:
-        """Return values on the sketch's frames as values on all of the clip's."""
+        """Return values on the poses' frames as values on all of the clip's."""
         return np.interp(np.arange(len(self.given)), self.frames, values)
 
     def anchored(self, shift: np.ndarray) -> np.ndarray:
@@ -85,15 +88,15 @@ class WorkingCopy:
             return shift
         return shift - np.column_stack([np.interp(np.arange(len(shift)), ends, each[ends]) for each in shift.T])
 
-    def follow(self, edited: Sketch, level: np.ndarray, free: np.ndarray) -> Motion:
-        """Make the copy follow an edit of its sketch, and return the whole clip.
+    def follow(self, edited: SegmentPoses, level: np.ndarray, free: np.ndarray) -> Motion:
+        """Make the copy follow an edit of its poses, and return the whole clip.
 
         Where a frame is not `free`, its given pose is only carried along, and turned by `level` with all the world.
         """
         given, part, frames = self.given, self.part, np.arange(len(self.given))
-        turns = multiply(edited.orientations, invert(self.sketch.orientations))
+        turns = multiply(edited.orientations, invert(self.poses.orientations))
         turns = smoothed(turns, _SOFTENING * edited.fps)
-        turns, shifts = level + free[:, None, None] * (turns - level), edited.pelvis - self.sketch.pelvis
+        turns, shifts = level + free[:, None, None] * (turns - level), edited.pelvis - self.poses.pelvis
         free, blend = self.at_every_frame(free), min(BLEND_SECONDS * given.fps, (part.stop - part.start) / 3)
         outside = smoothstep(frames, part.start - 1 + blend, part.start - 1) * (part.start > 0)
         outside += smoothstep(frames, part.stop - blend, part.stop) * (part.stop < len(given))
@@ -112,7 +115,7 @@ class WorkingCopy:
         return repair.with_start_of(self.source, self.result)
 
     def _pelvis(self, clip: Motion) -> np.ndarray:
-        """Return the point between the hips (frames, 3) in the sketch's world, without posing every joint."""
+        """Return the point between the hips (frames, 3) in the poses' world, without posing every joint."""
         hips = []
         for leg in self.segments.body.legs:
             place = clip.translations[:, leg.upper]

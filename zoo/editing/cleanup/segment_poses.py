@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from zoo import moved
 from zoo.editing.ik import LEGS, bone_turns, move_ankles
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
@@ -15,10 +16,12 @@ from zoo.motion.vectors import rotate
 
 CHUNK = 1024  # frames that are worked on at once, so that a long clip needs no more memory than a short one
 
+moved.forward(__name__)
+
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
-    """Frames of a clip in metres, with Z up.
+class SegmentPoses:
+    """The poses of the 16 segments in some frames of a clip, in metres, with Z up.
 
     Attributes:
         points: (frames, 21, 3), as `Segments.landmarks` gives them.
@@ -33,7 +36,7 @@ class Sketch:
 
     @classmethod
     def of(cls, motion: Motion, segments: Segments, frames: np.ndarray, fps: float) -> Self:
-        """Return the sketch of a clip at these fractional frame numbers."""
+        """Return the poses of a clip at these fractional frame numbers."""
         points, orientations = np.empty((len(frames), 21, 3)), np.empty((len(frames), 16, 4))
         for start in range(0, len(frames), CHUNK):
             part = slice(start, start + CHUNK)
@@ -75,18 +78,18 @@ class Sketch:
         return solids, centre
 
     def shifted(self, across: np.ndarray | float = 0.0, up: np.ndarray | float = 0.0) -> Self:
-        """Return the sketch with the whole body moved `across` (frames, 2) and `up` (frames,)."""
+        """Return the poses with the whole body moved `across` (frames, 2) and `up` (frames,)."""
         shift = np.empty((len(self), 3))
         shift[:, :2], shift[:, 2] = across, up
         return replace(self, points=self.points + shift[:, None])
 
     def turned(self, turn: np.ndarray, centre: np.ndarray) -> Self:
-        """Return the sketch with its whole world turned about a point."""
+        """Return the poses with their whole world turned about a point."""
         points = centre + (self.points - centre) @ quat_to_matrix(turn).T
         return replace(self, points=points, orientations=multiply(turn, self.orientations))
 
     def swung(self, upper: int, turns: np.ndarray) -> Self:
-        """Return the sketch with the limb from the segment `upper` turned about its hip or shoulder by (frames, 4).
+        """Return the poses with the limb from the segment `upper` turned about its hip or shoulder by (frames, 4).
 
         A foot keeps its orientation, and a hand turns with its arm.
         """
@@ -101,14 +104,14 @@ class Sketch:
         return replace(self, points=points, orientations=orientations)
 
     def with_feet_turned(self, turns: np.ndarray) -> Self:
-        """Return the sketch with the feet turned about the ankles by `turns` (frames, 2, 4)."""
+        """Return the poses with the feet turned about the ankles by `turns` (frames, 2, 4)."""
         points, orientations = self.points.copy(), self.orientations.copy()
         points[:, s.TOES] = points[:, s.FEET] + rotate(turns, points[:, s.TOES] - points[:, s.FEET])
         orientations[:, s.FEET] = multiply(turns, orientations[:, s.FEET])
         return replace(self, points=points, orientations=orientations)
 
     def with_ankles(self, targets: np.ndarray) -> Self:
-        """Return the sketch with the legs bent to bring the ankles to `targets` (frames, 2, 3)."""
+        """Return the poses with the legs bent to bring the ankles to `targets` (frames, 2, 3)."""
         points, orientations, old = self.points.copy(), self.orientations.copy(), self.points[:, LEGS]
         points[:, LEGS] = new = move_ankles(old, targets)
         orientations[:, LEGS[:, :2]] = multiply(bone_turns(old[:, :, :3], new[:, :, :3]), orientations[:, LEGS[:, :2]])
