@@ -4,6 +4,7 @@ import sys
 from collections import OrderedDict, defaultdict
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 import torch
@@ -27,6 +28,7 @@ def test_arrays_and_plain_containers_are_read_in_every_protocol(protocol):
     arrays = [
         table,
         table.T,
+        np.arange(24).reshape(2, 3, 4).transpose(1, 2, 0),
         np.asfortranarray(table),
         table.astype(">f4"),
         table > 2,
@@ -73,8 +75,9 @@ def test_a_foreign_object_beside_an_archives_arrays_is_left_shut():
 
 
 def test_a_short_pickle_cannot_stand_for_a_huge_one():
+    assert load_pickle(b"\x80\x02Nr\xff\xff\xff\x7f.") is None  # stored as object number two billion
     with pytest.raises(InputError, match="damaged"):
-        load_pickle(b"\x80\x02Nr\xff\xff\xff\x7f.")  # stored as object number two billion
+        load_pickle(b"\x80\x05\x96" + (1 << 36).to_bytes(8, "little") + b".")  # a bytearray of 64 GiB
     doubled, circle = [0.0], []
     for _ in range(30):
         doubled = [doubled, doubled]
@@ -90,3 +93,36 @@ def test_an_array_that_claims_more_than_its_file_holds_is_refused():
         np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**12, 22, 3)})
     with pytest.raises(InputError, match="damaged or cut off"):
         zoo.read("clip.npy")
+
+
+@pytest.mark.parametrize("options", [{}, {"protocol": 2}, {"protocol": 5}, {"compress": 3}, {"compress": "gzip"}])
+def test_joblibs_files_are_read(options):
+    table = np.arange(6.0).reshape(2, 3)
+    joblib.dump({"all": [table, table.T, np.array([table, None], dtype=object)], "after": 1}, "clip.pkl", **options)
+    content = Path("clip.pkl").read_bytes()
+    read = load_pickle(content)
+    plain, transposed, (inner, nothing) = read["all"]
+    assert np.array_equal([plain, transposed.T, inner], [table] * 3) and (nothing, read["after"]) == (None, 1)
+    for cut in range(1, len(content) - 12, 7):
+        with pytest.raises(InputError):
+            load_pickle(content[:cut])
+
+
+@pytest.mark.parametrize("trap", [Trap(), np.array([Trap()])], ids=["beside the arrays", "within an array"])
+def test_nothing_runs_from_joblibs_files_either(trap):
+    joblib.dump(CLIP | {"more": trap}, "clip.pkl", compress=3)
+    with pytest.raises(InputError, match="other than arrays and plain containers"):
+        zoo.read("clip.pkl")
+    assert not Path("sprung").exists()
+
+
+def test_a_pickle_cannot_change_the_stand_in_for_joblibs_arrays():
+    with pytest.raises(InputError, match="damaged"):
+        load_pickle(b"cjoblib.numpy_pickle\nNumpyArrayWrapper\n(N(Vcontent\nI1\ndtb.")
+
+
+def test_a_compressed_pickle_past_the_limit_is_refused(monkeypatch):
+    joblib.dump(CLIP, "clip.pkl", compress=3)
+    monkeypatch.setattr("zoo.formats.common.pickles.MAX_BYTES", 1000)
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        zoo.read("clip.pkl")
