@@ -198,3 +198,66 @@ def test_smpl_by_way_of_bvh_keeps_its_rotations():
     zoo.write(replace(motion, skeleton=rigs.SMPL), "clip.bvh")
     zoo.write(zoo.read("clip.bvh"), "out.npz")
     assert same_rotations(zoo.read("out.npz").rotations, motion.rotations)
+
+
+def usual():
+    """The poses (frames, 72) and translations of a walk, and the clip that they make under the usual keys."""
+    poses, trans = parameters()
+    np.savez("usual.npz", poses=poses, trans=trans, fps=30)
+    return poses.reshape(FRAMES, -1), trans, zoo.read("usual.npz")
+
+
+def test_the_worlds_motion_is_taken_before_the_cameras_and_both_are_written_back():
+    (poses, trans, truth), camera = usual(), parameters(1.5)[0].reshape(FRAMES, -1)
+    np.savez("clip.npz", pose=camera, trans=0 * trans, pose_world=poses, trans_world=trans, fps=30)
+    with pytest.warns(InputWarning, match="The world's is taken"):
+        motion = zoo.read("clip.npz")
+    assert np.allclose(motion.positions(), truth.positions())
+    zoo.write(motion[3:], "out.npz")
+    given, written = np.load("clip.npz"), np.load("out.npz")
+    assert all(np.allclose(written[key], given[key][3:]) for key in ("pose", "trans", "pose_world", "trans_world"))
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_frames_that_the_numbers_leave_out_are_gaps(step):
+    (poses, trans, truth), kept = usual(), np.r_[:10, 14:FRAMES]
+    np.savez("clip.npz", pose=poses[kept], trans=trans[kept], frame_ids=100 + step * kept, fps=30)
+    with pytest.warns(InputWarning, match="no rows for frames 10:14"):
+        motion = zoo.read("clip.npz")
+    assert np.isnan(motion.positions()[10:14]).all() and np.allclose(motion.positions()[kept], truth.positions()[kept])
+    zoo.write(replace(truth, skeleton=motion.skeleton), "out.npz")
+    assert np.array_equal(np.load("out.npz")["frame_ids"], 100 + step * np.arange(FRAMES))
+    assert np.allclose(zoo.read("out.npz").positions(), truth.positions())
+    np.savez("clip.npz", pose=poses[:3], trans=trans[:3], frame_ids=[0, 1, 10**7], fps=30)
+    with pytest.raises(InputError, match="span 10,000,001 frames"):
+        zoo.read("clip.npz")
+
+
+def test_motion_xs_rows_are_read():
+    poses, trans, truth = usual()
+    np.save("clip.npy", np.hstack([poses[:, :66], np.ones((FRAMES, 243)), trans, np.ones((FRAMES, 10))]))
+    with pytest.warns(InputWarning, match="Motion-X's 30 Hz"):
+        assert np.allclose(zoo.read("clip.npy").positions(), truth.positions())
+
+
+@pytest.mark.parametrize("shape", [(72,), (24, 3)])
+def test_a_batch_has_a_take_for_each_person(shape):
+    poses, trans, truth = usual()
+    poses = poses.reshape(FRAMES, *shape)
+    np.savez("one.npz", poses=poses[None], trans=trans[None], fps=30)
+    np.savez("two.npz", poses=[poses[::-1], poses], trans=[trans[::-1], trans], fps=30)
+    for motion in (zoo.read("one.npz"), zoo.read("two.npz", take=1)):
+        assert np.allclose(motion.positions(), truth.positions())
+    with pytest.raises(InputError, match="holds 2 animations"):
+        zoo.read("two.npz")
+
+
+def test_easymocaps_root_turns_about_the_origin_and_is_written_back():
+    poses, trans, truth = usual()
+    pelvis = np.array([0, -0.23, 0.03])
+    places = trans + pelvis - rotate(rotvec_to_quat(poses[:, :3]), pelvis)
+    given = {"poses": np.hstack([0 * trans, poses[:, 3:], np.ones((FRAMES, 15))]), "Rh": poses[:, :3], "Th": places}
+    np.savez("clip.npz", **given, fps=30)
+    assert np.allclose(zoo.read("clip.npz").positions(), truth.positions())
+    zoo.write(zoo.read("clip.npz"), "out.npz")
+    assert all(np.allclose(np.load("out.npz")[key], values) for key, values in given.items())

@@ -1,14 +1,17 @@
 """SMPL parameters, from AMASS and from video tools, drawn on a skeleton of ordinary proportions."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from zoo.errors import InputError, warn
+from zoo.formats import smpl_dialects as dialects
 from zoo.formats.common import arrays
 from zoo.formats.common.arrays import ARRAY_FILES, RATE_KEYS, Record, numbers
 from zoo.formats.common.format import Format, Source
+from zoo.formats.common.frame_numbers import frames_of_numbers, rows_of
 from zoo.formats.common.limits import check_length
 from zoo.formats.common.rigs import SMPL
 from zoo.formats.common.trace import Trace
@@ -28,17 +31,19 @@ _PARTS = dict.fromkeys(_WHOLE, (0, _COUNTS)) | dict.fromkeys(_ROOT, (0, (1,))) |
 _TRAVEL = ("trans", "transl", "smpl_trans", "root_trans", "translation", "cam_trans", "pred_trans")
 # What tools compute from the pose, and so no longer holds for another one.
 _DERIVED = ("verts", "vertices", "joints", "joints3d", "joints2d", "pj2d_org", "pred_pose", "markers_sim", "smpl_loss")
+_FRAME_NUMBERS = ("frame_ids", "frame_id", "frame_idx", "frame_indices", "frames", "frame")
 _AMASS_ONLY = ("dmpls", "surface_model_type")
 _AIST_FPS = 60.0
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """The record that a clip was read from, with its rate and its trace."""
+    """The record that a clip was read from, under the usual keys, with its rate, its trace and its `original`."""
 
     record: Record
     fps: float
     trace: Trace
+    original: Record
 
 
 def _first(record: Record, keys: tuple[str, ...]) -> str | None:
@@ -47,15 +52,35 @@ def _first(record: Record, keys: tuple[str, ...]) -> str | None:
 
 def _takes(source: Source) -> dict[str, Record]:
     """The records that hold rotations: one, or one for each person or each choice of axes."""
-    if source.rig == "smpl" and "" in source.arrays:
-        return {"": {"poses": source.arrays[""]}}
-    return {name: record for name, record in arrays.records(source.arrays) if _holds_rotations(record)}
+    bare = source.arrays.get("")
+    if source.rig in (None, "smpl") and (parts := dialects.from_motion_x(bare)):
+        return {"": parts}
+    if source.rig == "smpl" and bare is not None:
+        found = {"": {"poses": bare}}
+    else:
+        found = {name: record for name, record in arrays.records(source.arrays) if _holds_rotations(record)}
+    takes = {}
+    for name, record in found.items():
+        people = _people(record)
+        takes |= {f"{name} #{n}".strip() if len(people) > 1 else name: each for n, each in enumerate(people)}
+    return takes
+
+
+def _people(record: Record) -> list[Record]:
+    """The record alone, or one for each person if its rotations are a batch, such as (1, frames, 72)."""
+    key = _first(record, (*_WHOLE, *_BODY))
+    if key is None or (values := arrays.as_array(record[key])) is None:
+        return [record]
+    counts = _PARTS[key][1]
+    if _frame_shape(values.shape, counts) or not _frame_shape(values.shape[1:], counts) or not len(values):
+        return [record]
+    return dialects.people_in_batch(record, *values.shape[:2])
 
 
 def _holds_rotations(record: Record) -> bool:
     key = _first(record, _WHOLE)
     if key is None or isinstance(record[key], dict):
-        return _first(record, _BODY) is not None
+        return _first(record, _BODY) is not None or dialects.has_world_axes(record)
     # Some tools call joint positions poses too.
     poses = numbers(record, key)
     return not ("parents" in record or (poses.ndim == 3 and poses.shape[2] == 3 and fitting_layouts(poses)))
@@ -64,7 +89,10 @@ def _holds_rotations(record: Record) -> bool:
 def read_smpl(source: Source) -> Motion:
     """Read the 22 joints of the body. All else in the file stays with the skeleton, to be written back."""
     takes = _takes(source)
-    record = list(takes.values())[source.choose(list(takes))]
+    original = list(takes.values())[source.choose(list(takes))]
+    if dialects.has_world_axes(original) and "trans" in original:
+        warn(f"{source.path}: has the motion in the camera's axes and in the world's. The world's is taken.")
+    record = _with_missing_frames(dialects.to_usual_keys(original), source.path)
     keys = [key] if (key := _first(record, _WHOLE)) else [_first(record, _ROOT), _first(record, _BODY)]
     if keys[0] is None:
         raise InputError(f"has {keys[1]!r} and no 'global_orient', so the body has no orientation. Export both.")
@@ -76,18 +104,45 @@ def read_smpl(source: Source) -> Motion:
         raise InputError(f"holds {frames} people in one picture, and no motion. Give one person's frames in order.")
     fps = _rate(source, record, frames)
     motion = Motion.from_root(SMPL, fps, np.concatenate(parts, axis=1), _travel(record, frames, source.path))
-    motion = replace(motion, skeleton=replace(SMPL, origin=Parameters(record, fps, Trace.of(motion))))
+    motion = replace(motion, skeleton=replace(SMPL, origin=Parameters(record, fps, Trace.of(motion), original)))
     return checked_up(motion, Z_UP, None if source.knows_up else source.path, stated=bool(_first(record, _AMASS_ONLY)))
+
+
+def _with_missing_frames(record: Record, path: Path) -> Record:
+    """The record with a gap for each frame that its frame numbers leave out."""
+    key, poses = _first(record, _FRAME_NUMBERS), arrays.as_array(record.get(_first(record, (*_WHOLE, *_BODY)) or ""))
+    given = arrays.as_array(record[key]) if key else None
+    if key is None or given is None or poses is None or given.dtype.kind not in "iuf":
+        return record
+    frames = frames_of_numbers(given) if given.ndim == 1 and given.shape == poses.shape[:1] else None
+    if frames is None or frames[-1] < len(frames):
+        return record
+    rows, missing = rows_of(frames, path)
+    record = {name: value for name, value in record.items() if name not in _DERIVED}
+    whole = record | arrays.carried(record, rows, len(frames), arrays.stated_rate(record) or 0)
+    for name in whole.keys() & {*_PARTS, *_TRAVEL}:
+        if (values := numbers(whole, name)).shape[:1] == missing.shape:
+            values[missing] = np.nan
+            whole[name] = _like(whole[name], values)
+    whole[key] = np.linspace(given[0], given[-1], len(rows)).round().astype(given.dtype)
+    return whole
+
+
+def _frame_shape(shape: tuple[int, ...], counts: tuple[int, ...]) -> tuple[int, ...] | None:
+    """The shape of a frame, (joints, 3) or (joints, 3, 3), if an array of this shape has frames of so many joints."""
+    width = math.prod(shape[1:]) if len(shape) > 1 and shape[0] else 0
+    if width / 3 in counts and (len(shape) == 2 or shape[-1] == 3 or shape[1:-1] == (1,)):
+        return width // 3, 3
+    if width / 9 in counts and (len(shape) == 2 or shape[-1] in (3, 9)):
+        return width // 9, 3, 3
+    return None
 
 
 def _by_joint(record: Record, key: str) -> np.ndarray:
     """A key's values as (frames, joints, 3), or (frames, joints, 3, 3) if they are matrices."""
     values, (_, counts) = numbers(record, key), _PARTS[key]
-    width = values[0].size if values.ndim > 1 and len(values) else 0
-    if width / 3 in counts and (values.ndim == 2 or values.shape[-1] == 3):
-        return values.reshape(len(values), -1, 3)
-    if width / 9 in counts and (values.ndim == 2 or values.shape[-1] in (3, 9)):
-        return values.reshape(len(values), -1, 3, 3)
+    if shape := _frame_shape(values.shape, counts):
+        return values.reshape(len(values), *shape)
     joints = " or ".join(map(str, counts))
     raise InputError(
         f"{key!r} has shape {values.shape}. Expected frames of {joints} joints, as rotation vectors or matrices."
@@ -131,6 +186,11 @@ def _rate(source: Source, record: Record, frames: int) -> float:
     if fps is None and "smpl_scaling" in record:
         warn(f"{source.path}: states no frame rate, so AIST++'s {_AIST_FPS:g} Hz is taken. --fps decides.")
         return _AIST_FPS
+    if fps is None and dialects.from_motion_x(source.arrays.get("")):
+        warn(
+            f"{source.path}: states no frame rate, so Motion-X's {dialects.MOTION_X_FPS:g} Hz is taken. --fps decides."
+        )
+        return dialects.MOTION_X_FPS
     if fps is None and frames > 1:
         raise InputError("states no usable frame rate. Give it with --fps.")
     return fps or 30.0  # one frame is the same at any rate
@@ -159,7 +219,7 @@ def write_smpl(motion: Motion, path: Path) -> None:
         record["mocap_framerate"] = np.array(motion.fps)
     if "mocap_time_length" in record:
         record["mocap_time_length"] = np.array(len(motion) / motion.fps)
-    arrays.save_archive(record, path)
+    arrays.save_archive(dialects.to_own_keys(record, origin.original if isinstance(origin, Parameters) else {}), path)
 
 
 def _with_rotations(record: Record, key: str, rotations: np.ndarray) -> np.ndarray:
