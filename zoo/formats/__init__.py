@@ -51,7 +51,9 @@ def read(
         check_file(path)
         asf, chosen = None if skeleton is None else Path(skeleton), None if take is None else str(take)
         source = Source(path, asf, fps, chosen, _rig(rig), encoding, knows_up=up is not None or body is not None)
-        motion = reader_of(source).read(source)
+        reader = reader_of(source)
+        reader.warn_of_unused(source)
+        motion = reader.read(source)
     if body is not None:
         motion = replace(motion, skeleton=with_body(motion.skeleton, Path(body)))
     motion = motion if up is None else with_up(motion, up)

@@ -113,5 +113,6 @@ FORMAT = Format(
     "ASF/AMC",
     f"Its own, else {_FPS:g} Hz",
     reads=(".amc",),
+    follows=("skeleton",),
     read=lambda source: read_amc(source.path, source.skeleton, source.fps),
 )

@@ -160,5 +160,6 @@ FORMAT = Format(
     reads=(".bvh",),
     read=lambda source: read_bvh(source.path, source.fps, source.encoding),
     writes=(".bvh",),
+    follows=("encoding",),
     write=write_bvh,
 )

@@ -88,6 +88,7 @@ FORMAT = Format(
     "DeepMimic's humanoid",
     "Its own",
     reads=(".txt", ".json"),
+    follows=("encoding",),
     read=lambda source: read_deepmimic(source.text),
     claims=lambda source: source.suffix == ".json" or _claims(source),
 )

@@ -60,5 +60,6 @@ FORMAT = Format(
     "Exponential maps",
     "Human3.6M 50 Hz, CMU and ACCAD 120 Hz",
     reads=(".txt", ".csv", ".tsv"),
+    follows=("rig", "encoding"),
     read=lambda source: read_expmap(source.text),
 )

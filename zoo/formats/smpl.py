@@ -88,6 +88,8 @@ def _holds_rotations(record: Record) -> bool:
 
 def read_smpl(source: Source) -> Motion:
     """Read the 22 joints of the body. All else in the file stays with the skeleton, to be written back."""
+    if source.rig not in (None, "smpl"):
+        warn("--rig does not apply to files of SMPL's rotations, and is ignored for them.")
     takes = _takes(source)
     original = list(takes.values())[source.choose(list(takes))]
     if dialects.has_world_axes(original) and "trans" in original:
@@ -257,4 +259,5 @@ FORMAT = Format(
     takes=lambda source: list(_takes(source)),
     writes=(".npz",),
     write=write_smpl,
+    follows=("rig",),
 )

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, listing, warn
 from zoo.formats.common.arrays import load_arrays
 from zoo.formats.common.text import read_text
 from zoo.motion import Motion, Skeleton
@@ -77,6 +77,7 @@ class Format:
         reads: The extensions that it is read from.
         claims: Whether a file with one of them is in this format. The first format that claims a file reads it.
         takes: The names of a file's animations, for a format that may hold several.
+        follows: Those of `skeleton`, `rig` and `encoding` that mean something to its reader.
         companions: The other files that reading one needs.
         writes: The extensions that it is written to; the first is the usual one.
         prefers: Whether a clip should be written in it, where an earlier format has the same extension.
@@ -93,3 +94,11 @@ class Format:
     writes: tuple[str, ...] = ()
     write: Callable[[Motion, Path], None] | None = None
     prefers: Callable[[Motion], bool] = lambda motion: False
+    follows: tuple[str, ...] = ()
+
+    def warn_of_unused(self, source: Source) -> None:
+        """Warn of what the user has said of a file that means nothing in this format."""
+        for name in ("skeleton", "rig", "encoding", *(() if self.takes else ["take"])):
+            if getattr(source, name) is not None and name not in self.follows:
+                # Without the file's name, a folder of such files gets the warning once.
+                warn(f"--{name} does not apply to {source.suffix} files ({self.title}), and is ignored for them.")

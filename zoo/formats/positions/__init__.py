@@ -30,4 +30,5 @@ FORMAT = Format(
     writes=(".npy", ".npz", ".csv", ".tsv"),
     write=_write,
     prefers=came_in_an_archive,
+    follows=("rig", "encoding"),
 )
