@@ -22,6 +22,10 @@ class InputError(ValueError):
         return f"{place}: {self.message}"
 
 
+class NoMotionError(InputError):
+    """A file that is intact, but holds no motion. In a folder it is passed over."""
+
+
 class InputWarning(UserWarning):
     """Input that could be used, but not all of it."""
 

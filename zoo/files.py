@@ -8,6 +8,10 @@ from pathlib import Path
 from zoo.errors import InputError, PathLike
 
 
+class _Abandoned(Exception):
+    """Leaves a block of `all_or_nothing` without making its outputs."""
+
+
 @contextmanager
 def all_or_nothing() -> Iterator[Callable[[PathLike], Path]]:
     """Yield a function that gives a scratch path for an output. All become the outputs once the block succeeds."""
@@ -47,6 +51,12 @@ def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` once the block has succeeded."""
     with all_or_nothing() as stage:
         yield stage(path)
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an output that cannot be written, before the work that it is to hold. Nothing is left behind."""
+    with suppress(_Abandoned), atomic(path):
+        raise _Abandoned
 
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

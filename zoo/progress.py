@@ -16,7 +16,9 @@ def progress(title: str, total: int) -> Iterator[Callable[[], None]]:
         from rich.progress import MofNCompleteColumn, Progress
 
         columns = *Progress.get_default_columns(), MofNCompleteColumn()
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        # Lines that are printed under the bar go to its stream, which is wrong where the output is a file or a pipe.
+        console, shared = Console(stderr=True), sys.stdout.isatty()
+        with Progress(*columns, console=console, transient=True, redirect_stdout=shared) as bar:
             task = bar.add_task(title, total=total)
             yield lambda: bar.advance(task)
         return

@@ -116,13 +116,8 @@ def test_model_help(run, capsys):
     assert "Residual blocks" in printed_config(run, capsys, "fit", "--model=TrajectoryGCN", "--model.help")
 
 
-def test_a_folder_is_done_whole_or_not_at_all(sets, run, refusal):
+def test_a_folder_is_forecast_into_one_like_it(sets, run):
     shutil.copytree(sets / "own", "in/sub")
-    Path("in/z.bvh").write_text("HIERARCHY")
-    for command in (["convert"], ["predict", "--model=ZeroVelocity"]):
-        assert "z.bvh" in refusal(*command, "in", "-o", "out")
-        assert not Path("out").exists()
-    Path("in/z.bvh").unlink()
     run("predict", "in", "-o", "out", "--model=ZeroVelocity")
     assert len(list(Path("out/sub").glob("*.bvh"))) == 6
     assert np.allclose(

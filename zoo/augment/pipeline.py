@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import zoo
-from zoo.augment.settings import Settings
+from zoo.augment.settings import Settings, check_source
 from zoo.augment.synthesis import Source, Synthesis
 from zoo.data.sources.augmented import FORMAT_VERSION, MANIFEST, fingerprint, read_manifest
 from zoo.editing.cleanup.result import Correction
@@ -32,7 +32,6 @@ from zoo.workers import Workers
 
 _ATTEMPTS = 6
 _SECONDS_BETWEEN_SAVES = 3
-_SHORTEST_SECONDS = 0.3
 # How far a joint may stray from its place about the pelvis, in leg lengths.
 _STUMBLE = 0.5
 
@@ -108,10 +107,7 @@ def _sources(clips: Mapping[Path, Motion]) -> list[Source]:
     sources = []
     for path, motion in sorted(clips.items()):
         with concerning(path):
-            motion = performance(without_gaps(motion))
-            Body.of(motion)
-            if len(motion) < max(8, _SHORTEST_SECONDS * motion.fps):
-                raise InputError(f"is too short: a clip needs {_SHORTEST_SECONDS} s and 8 frames. Leave it out.")
+            motion = check_source(performance(without_gaps(motion)))
         sources.append(Source(path, path.absolute().relative_to(top).as_posix(), fingerprint(path), motion))
     return sources
 

@@ -5,9 +5,12 @@ from typing import Any
 
 from zoo.augment.fan import LIMBS, PRESETS
 from zoo.errors import InputError, listing, require_positive
+from zoo.motion import Body, Motion
+from zoo.motion.repair import close_gaps, performance
 
 METHODS = ("ik", "vae", "prior", "noise", "copy")
 MOST_TIMES = 1000
+_SHORTEST_SECONDS = 0.3
 
 
 def _setting(default: Any, about: str) -> Any:
@@ -58,3 +61,11 @@ class Settings:
             raise InputError(
                 "warp must lie between 0 and 0.5, threshold between 0 and 1, and seed and posture be 0 or more."
             )
+
+
+def check_source(clip: Motion) -> Motion:
+    """Return the clip, or raise InputError if it is no human body or too short to make others from."""
+    Body.of(clip)
+    if len(performance(close_gaps(clip))) < max(8, _SHORTEST_SECONDS * clip.fps):
+        raise InputError(f"is too short: a clip needs {_SHORTEST_SECONDS} s and 8 frames. Leave it out.")
+    return clip

@@ -10,7 +10,7 @@ import numpy as np
 
 from zoo import catalogue
 from zoo.errors import InputError, listing
-from zoo.files import refuse_overwriting
+from zoo.files import check_writable, refuse_overwriting
 from zoo.formats import SUFFIXES, find_clips, read
 from zoo.formats.bvh_writer import is_own_bvh
 from zoo.formats.common.upright import doubt_up
@@ -53,9 +53,12 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
 
 
 def add_format_argument(parser: ArgumentParser) -> None:
-    """Add `--format`, which is for `pair_paths` and `zoo.write`."""
+    """Add `--format` and `--overwrite`, which are for `pair_paths` and `write_clips`."""
     about = f"What to write, if the output's name does not say: {', '.join(WRITERS)}. A folder gets bvh."
     parser.add_argument("--format", type=str, choices=list(WRITERS), metavar="NAME", help=about)
+    parser.add_argument(
+        "--overwrite", action="store_true", help="Replace an output that holds more than the result, such as a mesh."
+    )
 
 
 def read_clip(path: Path, options: Any) -> Motion:
@@ -75,11 +78,17 @@ class Inputs:
 
     def __init__(self, options: Any) -> None:
         self.options, self.pairs = options, pair_paths(options.input, options.output, options.format)
-        if options.report:
-            report, named = Path(options.report), (options.skeleton, options.body, options.ckpt_path)
-            refuse_overwriting([*self.pairs, *(Path(each) for each in named if each)], [report])
+        flags = (getattr(options, name, None) for name in ("skeleton", "body", "rig", "ckpt_path"))
+        named = [Path(each) for each in flags if each]
+        refuse_overwriting(named, self.pairs.values())
+        if getattr(options, "report", None):
+            report = Path(options.report)
+            refuse_overwriting([*self.pairs, *named], [report])
             if report.resolve() in {output.resolve() for output in self.pairs.values()}:
                 raise InputError("is named both as an output and as the report. Give the report its own name.", report)
+            if report.suffix.lower() in WRITTEN and report.exists() and not getattr(options, "overwrite", False):
+                raise InputError("is a capture file, and the report would replace it. End its name in .json.", report)
+            check_writable(report)
         self._read = {path: read_clip(path, options) for path in self.pairs if not Path(options.input).is_dir()}
 
     def read(self, path: Path) -> Motion:
@@ -135,7 +144,8 @@ def pair_paths(source: str | None, output: str | None, format: str | None = None
         if target.suffix.lower() in WRITTEN or target.is_file():
             raise InputError("must be a folder, as the input is one.", target)
         inside = target.resolve() != origin.resolve()
-        clips = [clip for clip in find_clips(origin) if not (inside and _made_earlier(clip, origin, target))]
+        found = find_clips(origin, damaged=True)
+        clips = [clip for clip in found if not (inside and _made_earlier(clip, origin, target))]
         if not clips:
             raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", origin)
         # walk.amc and walk.bvh must not both become walk.bvh.

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, NoMotionError, listing
 from zoo.formats import amc, bvh, deepmimic, expmap, fbx, gltf, positions, smpl
 from zoo.formats.common.format import Format, Source
 from zoo.motion import Motion
@@ -32,7 +32,7 @@ def reader_of(source: Source) -> Format:
         if source.suffix in each.reads and each.claims(source):
             return each
     held = listing((f"{key!r} {getattr(value, 'shape', '')}".strip() for key, value in source.arrays.items()), 8)
-    raise InputError(
+    raise NoMotionError(
         f"holds no motion, only {held.removeprefix(repr('')).strip() or 'an empty container'}. Give SMPL's 'poses' (or "
         "'global_orient' with 'body_pose'), or joint positions of shape (frames, joints, 3)."
     )

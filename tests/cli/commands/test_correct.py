@@ -48,12 +48,11 @@ def test_the_report_has_contacts_for_each_frame_and_show_draws_them(run, refusal
     assert "names none of these clips" in refusal("show", "other.bvh", "--contacts=r.json", "-o=view.png")
 
 
-def test_every_clip_of_a_folder_comes_back_but_one_that_is_refused(run):
-    for name, clip in (("a", kick()), ("b", flying(walk())), ("c", kick()[:2])):
+@pytest.mark.simulator
+def test_a_clip_that_the_character_cannot_follow_comes_back_too(run):
+    for name, clip in (("a", kick()), ("b", flying(walk()))):
         zoo.write(clip, f"in/{name}.bvh")
-    printed = run("correct", "in", "-o=out", "--workers=1")
-    assert "the simulation could not follow it: left as it was" in printed.out
-    assert "c.bvh: is too short" in printed.err
+    assert "the simulation could not follow it: left as it was" in run("correct", "in", "-o=out", "--workers=1").out
     assert [len(zoo.read(path)) for path in sorted(Path("out").iterdir())] == [len(kick()), len(walk())]
 
 

@@ -5,7 +5,8 @@ from argparse import ArgumentTypeError
 from dataclasses import fields
 from pathlib import Path
 
-from zoo.augment.settings import Settings
+from zoo.augment.settings import Settings, check_source
+from zoo.cli.batch import Failures
 from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import add_clip_arguments, read_clip
@@ -45,10 +46,16 @@ def run(command: str, args: list[str]) -> None:
     origin, folder = Path(options.input), Path(options.output)
     if folder.suffix.lower() == ".bvh" or origin.resolve().is_relative_to(folder.resolve()):
         raise InputError("must be a folder that does not hold the input.", folder)
-    paths = find_clips(origin) if origin.is_dir() else [origin]
-    clips = {path: read_clip(path, options) for path in paths if not path.resolve().is_relative_to(folder.resolve())}
-    if not clips:
+    found = find_clips(origin, damaged=True) if origin.is_dir() else [origin]
+    paths = [path for path in found if not path.resolve().is_relative_to(folder.resolve())]
+    if not paths:
         raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", origin)
+    clips, failures = {}, Failures(len(paths))
+    for path in paths:
+        with failures.attempt(path):
+            clips[path] = check_source(read_clip(path, options))
+    if not clips:
+        failures.finish()
 
     from zoo.augment.pipeline import augment  # imports Lightning, which --help must not wait for
 
@@ -60,7 +67,8 @@ def run(command: str, args: list[str]) -> None:
             "every clip was rejected; the manifest says why. Lower --threshold, or use --correct=false.", folder
         )
     print(f"{folder}: {kept} of {wanted} clips from {len(clips)}; {len(manifest['rejected'])} attempts were rejected.")
-    print(_next_step(origin, folder, clips))
+    print(_next_step(origin, folder, clips), flush=True)
+    failures.finish()
 
 
 def _next_step(origin: Path, folder: Path, clips: dict[Path, Motion]) -> str:

@@ -1,15 +1,13 @@
 """`zoo convert`."""
 
-from pathlib import Path
+import sys
 
+from zoo.cli.batch import open_batch
 from zoo.cli.parser import CommandParser
-from zoo.cli.paths import add_clip_arguments, add_format_argument, frame_span, pair_paths, read_clip
-from zoo.errors import concerning, require_positive
-from zoo.files import all_or_nothing, refuse_overwriting
-from zoo.formats import write
+from zoo.cli.paths import Inputs, add_clip_arguments, add_format_argument, frame_span
+from zoo.errors import require_positive
 from zoo.formats.common.limits import check_length
 from zoo.formats.table import overview
-from zoo.progress import progress
 
 
 def run(command: str, args: list[str]) -> None:
@@ -32,18 +30,17 @@ def run(command: str, args: list[str]) -> None:
     parser.add_argument("--resample", type=float, metavar="FPS", help="Interpolate the motion to this frame rate.")
     options = parser.parse_args(args)
     require_positive(resample=options.resample)
-    pairs, done = pair_paths(options.input, options.output, options.format), []
-    refuse_overwriting([Path(each) for each in (options.rig, options.skeleton) if each], pairs.values())
-    with all_or_nothing() as stage, progress("Converting", len(pairs)) as advance:
-        for source, output in pairs.items():
-            motion = read_clip(source, options)
-            with concerning(source):
+    if options.frames is not None:
+        frame_span(options.frames, sys.maxsize)
+    inputs = Inputs(options)
+    with open_batch(inputs.pairs, options, "Converting", "Converted") as batch:
+        for source, output in inputs.pairs.items():
+            with batch.attempt(source):
+                motion = inputs.read(source)
                 if options.frames is not None:
                     motion = motion[frame_span(options.frames, len(motion))]
                 if options.resample is not None:
                     check_length(len(motion) * options.resample / motion.fps, len(motion.skeleton))
                     motion = motion.resample(options.resample)
-                write(motion, stage(output), format=options.format)
-            done.append(f"{output}: {len(motion)} frames at {motion.fps:g} Hz, {len(motion.skeleton)} joints")
-            advance()
-    print(*done, sep="\n")
+                batch.write(source, {output: motion})
+                print(f"{output}: {len(motion)} frames at {motion.fps:g} Hz, {len(motion.skeleton)} joints")

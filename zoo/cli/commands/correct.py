@@ -1,7 +1,5 @@
 """`zoo correct`, and `zoo predict` with a corrector: on every core, and each clip stands or falls alone."""
 
-import json
-import re
 import sys
 from collections import deque
 from collections.abc import Iterator
@@ -9,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from zoo.cli.batch import open_batch
 from zoo.cli.output.correction_text import summary, warnings_of
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import (
@@ -20,13 +19,10 @@ from zoo.cli.paths import (
     refuse_new_gaps,
 )
 from zoo.editing.cleanup.options import PATHS
-from zoo.errors import InputError, concerning, require_positive
-from zoo.files import atomic
-from zoo.formats import write
+from zoo.errors import InputError, require_positive
 from zoo.motion import Motion
 from zoo.physics import Correction, CorrectionOptions
 from zoo.physics.bullet import require_pybullet
-from zoo.progress import progress
 
 if TYPE_CHECKING:
     from zoo.models.physics_corrector.plain import PlainCorrector
@@ -101,69 +97,46 @@ def _check(options: Any) -> None:
 def apply(model: "PlainCorrector", inputs: Inputs, options: Any) -> None:
     """Correct each input into its output, and print what was done.
 
-    It ends with an InputError if a file could not be read, or if no clip was corrected.
+    A clip that fails does not stop the others, and an InputError names it at the end.
     """
     _check(options)
     pairs = inputs.pairs
     model.workers = options.workers or model.workers
-    notes: dict[str, dict[str, Any]] = {}
     under_way: deque[tuple[Path, Motion]] = deque()
-    unreadable: list[InputError] = []
 
     def jobs() -> Iterator[tuple[Motion, CorrectionOptions | None]]:
         for source in pairs:
-            try:
-                with concerning(source):
-                    motion = inputs.read(source)
-                    part = None if options.frames is None else frame_span(options.frames, len(motion))
-            except InputError as error:
-                unreadable.append(error)
-                notes[str(source)] = {"outputs": [], "failure": error.message}
-            else:
+            with batch.attempt(source):
+                motion = inputs.read(source)
+                part = None if options.frames is None else frame_span(options.frames, len(motion))
+            if source not in batch.errors:
                 under_way.append((source, motion))
                 yield motion, None if options.raw else CorrectionOptions(options.path or "auto", part)
 
-    with progress("Correcting", len(pairs)) as advance:
+    with open_batch(pairs, options, "Correcting", "Corrected") as batch:
         for result in model.correct_each(jobs()):
             source, motion = under_way.popleft()
-            notes[str(source)] = _note(result, pairs[source])
-            if result.motion is not None:
+            with batch.attempt(source):
+                if result.motion is None:
+                    batch.notes[source] = dict(result.scores)
+                    fell = str(result.failure).startswith("cannot be tracked")
+                    hint = " Leave out --raw, and the rest of the clip is corrected." if fell else ""
+                    raise InputError(f"{result.failure}{hint}")
                 refuse_new_gaps(result.motion, motion, source)
-                write(result.motion, pairs[source], format=getattr(options, "format", None))
+                batch.write(source, {pairs[source]: result.motion}, _note(result, result.motion.fps))
                 print(summary(pairs[source], result, options.path or "auto"), flush=True)
-            for warning in warnings_of(result) if result.motion is not None or len(pairs) > 1 else ():
-                print(f"zoo: warning: {source}: {warning}", file=sys.stderr)
-            advance()
-    if options.report:
-        _write_report(notes, options.report)
-    written = sum(bool(note["outputs"]) for note in notes.values())
-    if len(pairs) > 1:
-        print(f"Corrected {written} of {len(pairs)} clips.")
-    if unreadable:
-        raise unreadable[0]
-    if not written:
-        name, note = next(iter(notes.items()))
-        hint = " Leave out --raw, and the rest of the clip is corrected."
-        raise InputError(note["failure"] + hint * note["failure"].startswith("cannot be tracked"), name)
+                for warning in warnings_of(result):
+                    print(f"zoo: warning: {source}: {warning}", file=sys.stderr)
 
 
-def _note(result: Correction, output: Path) -> dict[str, Any]:
-    """Return what the report says of one clip."""
-    if result.motion is None:
-        return {"outputs": [], "failure": result.failure} | result.scores
-    note = {"outputs": [str(output)]} | result.scores | {"worse": result.worse}
+def _note(result: Correction, fps: float) -> dict[str, Any]:
+    """Return what the report says of a clip that was corrected."""
+    note = result.scores | {"worse": result.worse}
     if result.contacts is None:
         return note
     return note | {
         "path": result.path,
         "findings": [asdict(each) | {"left": each.left, "text": each.text} for each in result.findings],
-        "fps": result.motion.fps,
+        "fps": fps,
         "contacts": dict(zip(("left", "right"), result.contacts.T.astype(int).tolist(), strict=True)),
     }
-
-
-def _write_report(notes: dict[str, dict[str, Any]], path: str) -> None:
-    text = json.dumps(dict(sorted(notes.items())), indent=2)
-    with atomic(path) as scratch:
-        # A foot's contacts take one line, not one for each frame.
-        scratch.write_text(re.sub(r"\n +([01],?)(?=\n)", r"\1", text) + "\n", encoding="utf-8")

@@ -1,20 +1,18 @@
 """`zoo fill`."""
 
-import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from zoo.cli.batch import open_batch
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import Inputs, add_clip_arguments, add_format_argument, frame_span, open_checkpoint
 from zoo.editing.bridging import missing
 from zoo.errors import InputError, concerning, listing, warn
-from zoo.files import all_or_nothing
-from zoo.formats import write
 from zoo.motion import Motion, Skeleton
 from zoo.motion.curves import spans
-from zoo.progress import progress
 
 
 def run(command: str, args: list[str]) -> None:
@@ -41,24 +39,23 @@ def run(command: str, args: list[str]) -> None:
     )
     parser.add_argument("--report", help="Write which frames and joints were filled as JSON, for `zoo show`.")
     options = parser.parse_args(args)
-    inputs, model, lines, notes = Inputs(options), None, [], {}
-    with all_or_nothing() as stage, progress("Filling", len(inputs.pairs)) as advance:
+    inputs = Inputs(options)
+    if not Path(options.input).is_dir():  # a mistake in the flags is reported before the model loads
+        with concerning(options.input):
+            _erased(inputs.read(Path(options.input)), options.frames, options.joints)
+    model = _load(options.ckpt_path)
+    with open_batch(inputs.pairs, options, "Filling", "Filled") as batch:
         for source, output in inputs.pairs.items():
-            with concerning(source):
+            with batch.attempt(source):
                 clip = _erased(inputs.read(source), options.frames, options.joints)
-                model = model or _load(options.ckpt_path)  # only now, so that a mistake is reported at once
-                write(model.fill(clip), stage(output), format=options.format)
-            lost = np.logical_or(*missing(clip))
-            if not lost.any():
-                warn(
-                    f"{source}: has no gaps, so it is written as it is. Say what to replace with --frames or --joints."
-                )
-            lines.append(f"{output}: {_filled(lost, clip.skeleton)}")
-            notes[str(source)] = {"outputs": [str(output)], "filled": _gaps(lost, clip.skeleton)}
-            advance()
-        if options.report:
-            stage(options.report).write_text(json.dumps(notes, indent=2) + "\n", encoding="utf-8")
-    print(*lines, sep="\n")
+                lost = np.logical_or(*missing(clip))
+                batch.write(source, {output: model.fill(clip)}, {"filled": _gaps(lost, clip.skeleton)})
+                if not lost.any():
+                    warn(
+                        f"{source}: has no gaps, so it is written as it is. Say what to replace with --frames or "
+                        "--joints."
+                    )
+                print(f"{output}: {_filled(lost, clip.skeleton)}")
 
 
 def _load(name: str) -> Any:

@@ -1,20 +1,18 @@
 """`zoo predict`: files in, files out."""
 
-import json
 from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from zoo import catalogue
+from zoo.cli.batch import open_batch
 from zoo.cli.commands import correct
 from zoo.cli.paths import Inputs, add_clip_arguments, add_format_argument, open_checkpoint, refuse_new_gaps
-from zoo.errors import InputError, concerning, require_positive
-from zoo.files import all_or_nothing, refuse_overwriting
-from zoo.formats import write
+from zoo.errors import InputError, require_positive
+from zoo.files import refuse_overwriting
 from zoo.models.inference.request import Prediction, Request, check_samples, check_seconds
 from zoo.motion import Motion
-from zoo.progress import progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -71,27 +69,22 @@ def apply(model: Any, answer: Callable[[Request], Prediction], inputs: Inputs, o
     if not hasattr(model, "forecast"):
         _refuse_for_clip_model(model, options)
     _refuse(options, correct.OWN_FLAGS, "applies only to a corrector. Leave it out, or use `zoo correct`.")
-    lines, notes = [], {}
-    with all_or_nothing() as stage, progress("Predicting", len(inputs.pairs)) as advance:
+    with open_batch(inputs.pairs, options, "Predicting", "Predicted") as batch:
         for source, output in inputs.pairs.items():
-            motion = inputs.read(source)
-            with concerning(source):
+            with batch.attempt(source):
+                motion = inputs.read(source)
                 prediction = answer(Request(motion, options.seconds, options.samples, options.intent))
-            outputs = _numbered(output, len(prediction.motions))
-            refuse_overwriting(inputs.pairs, outputs)
-            for path, result in zip(outputs, prediction.motions, strict=True):
-                result = Motion.join([motion, result]) if options.with_past else result
-                refuse_new_gaps(result, motion, source)
-                write(result, stage(path), format=options.format)
-                lines.append(f"{path}: {len(result)} frames at {result.fps:g} Hz")
-            lines += [f"  {name}: {_spell(note)}" for name, note in prediction.notes.items()]
-            notes[str(source)] = {"outputs": [str(path) for path in outputs]} | prediction.notes
-            if options.with_past:
-                notes[str(source)]["past_frames"] = len(motion)
-            advance()
-        if options.report:
-            stage(options.report).write_text(json.dumps(notes, indent=2) + "\n", encoding="utf-8")
-    print(*lines, sep="\n")
+                clips = [Motion.join([motion, each]) if options.with_past else each for each in prediction.motions]
+                results = dict(zip(_numbered(output, len(clips)), clips, strict=True))
+                refuse_overwriting(inputs.pairs, results)
+                for clip in clips:
+                    refuse_new_gaps(clip, motion, source)
+                past = {"past_frames": len(motion)} if options.with_past else {}
+                batch.write(source, results, prediction.notes | past)
+                for path, clip in results.items():
+                    print(f"{path}: {len(clip)} frames at {clip.fps:g} Hz")
+                for name, note in prediction.notes.items():
+                    print(f"  {name}: {_spell(note)}")
 
 
 def _refuse_for_clip_model(model: Any, options: Any) -> None:

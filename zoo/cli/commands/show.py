@@ -2,16 +2,19 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import chain, cycle, groupby
 from pathlib import Path
 
+from zoo.cli.batch import Failures
 from zoo.cli.output.show_reports import with_report
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import add_reading_arguments, read_clip
 from zoo.errors import InputError
 from zoo.files import atomic, refuse_overwriting
 from zoo.formats import find_clips
+from zoo.motion import Motion
 from zoo.viz import Made, Track
 from zoo.viz.camera import VIEWS
 from zoo.viz.page import page
@@ -76,13 +79,15 @@ def run(command: str, args: list[str]) -> None:
         name for part in parts for name in (*part.clips, *part.then, *part.report, part.skeleton, part.body) if name
     ]
     refuse_overwriting(map(Path, named), [output])
-    scenes = [_scene(part) for part in parts]
+    failures = Failures(sum(len(_paths(part.clips + part.then)) for part in parts))
+    scenes = [_scene(part, failures) for part in parts]
     with atomic(output) as scratch:
         if suffix == ".html":
             scratch.write_text(page(scenes), encoding="utf-8")
         else:
             _PICTURES[suffix](scenes, scratch, size)
-    print(f"Wrote {output}")
+    print(f"Wrote {output}", flush=True)
+    failures.finish()
 
 
 def _size(text: str, suffix: str, scenes: int) -> Size:
@@ -102,18 +107,30 @@ def _size(text: str, suffix: str, scenes: int) -> Size:
 def _paths(names: list[str]) -> list[Path]:
     paths = []
     for path in map(Path, names):
-        paths += find_clips(path) if path.is_dir() else [path]
-        if path.is_dir() and not 0 < len(find_clips(path)) <= _MOST_CLIPS:
+        found = find_clips(path, damaged=True) if path.is_dir() else [path]
+        if not 0 < len(found) <= _MOST_CLIPS:
             raise InputError(f"must hold between 1 and {_MOST_CLIPS} capture files. Name the files to show.", path)
+        paths += found
     return paths
 
 
-def _scene(options: Namespace) -> Scene:
+def _read(names: list[str], options: Namespace, failures: Failures) -> list[tuple[Path, Motion]]:
+    """Return each file's clip. One in a folder may fail, but one that is named itself must be read."""
+    clips = []
+    for path in _paths(names):
+        with nullcontext() if path in map(Path, names) else failures.attempt(path):
+            clips.append((path, read_clip(path, options)))
+    if names and not clips:
+        failures.finish()
+    return clips
+
+
+def _scene(options: Namespace, failures: Failures) -> Scene:
     if not 0 <= options.trails <= 60:
         raise InputError(f"--trails={options.trails:g} is out of range. Give 0 to 60 seconds.")
-    together, following = _paths(options.clips), _paths(options.then)
-    paths = together + following
-    motions = [read_clip(path, options) for path in paths]
+    together = _read(options.clips, options, failures)
+    clips = together + _read(options.then, options, failures)
+    paths, motions = [path for path, _ in clips], [motion for _, motion in clips]
     stems, join = [path.stem for path in paths], len(motions[0]) / motions[0].fps
     tracks, colours = [], chain(COLOURS[:1], cycle(COLOURS[1:]))
     for index, (path, motion) in enumerate(zip(paths, motions, strict=True)):

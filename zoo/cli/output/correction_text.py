@@ -34,9 +34,7 @@ def summary(output: Path, result: Correction, asked: str) -> str:
 
 
 def warnings_of(result: Correction) -> list[str]:
-    """Return why a clip has no result, or else which of its measures got worse."""
-    if result.failure is not None:
-        return [result.failure]
+    """Return a sentence for each of a corrected clip's measures that got worse."""
     return [f"this got worse: {_change(result, name)}. Compare both clips with `zoo show`." for name in result.worse]
 
 

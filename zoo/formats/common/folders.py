@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from zoo.errors import InputError, listing, warn
+from zoo.errors import InputError, NoMotionError, listing, warn
 from zoo.formats.common.format import Source
+from zoo.formats.common.pickles import ForeignPickleError
 from zoo.formats.table import SUFFIXES, reader_of
 
 # What lies among clips and is nobody's capture: skeletons, buffers, notes, settings, pictures, code and models.
@@ -16,17 +17,18 @@ _ALWAYS = (".bvh", ".amc", ".npz")
 _TEXT = (".txt", ".csv", ".tsv", ".json")
 
 
-def find_clips(folder: Path) -> list[Path]:
+def find_clips(folder: Path, *, damaged: bool = False) -> list[Path]:
     """Return the capture files in and below `folder`, sorted.
 
     Notes, settings and AMASS's body shapes are passed over in silence, and any other file with a warning.
+    With `damaged`, files that cannot be opened are returned too, for a caller that reports them as failures.
     """
     clips, foreign = [], []
     for path in sorted(folder.rglob("*")):
         suffix, hidden = path.suffix.lower(), any(part.startswith(".") for part in path.relative_to(folder).parts)
         if hidden or not path.is_file() or _is_body_shape(path):
             continue
-        if suffix in SUFFIXES and _holds_motion(path):
+        if suffix in SUFFIXES and _holds_motion(path, damaged):
             clips.append(path)
         elif suffix not in SUFFIXES and suffix not in _EXPECTED:
             foreign.append(path.relative_to(folder))
@@ -41,7 +43,7 @@ def _is_body_shape(path: Path) -> bool:
     return path.suffix.lower() == ".npz" and (path.stem.lower() == "shape" or path.stem.lower().endswith("_stagei"))
 
 
-def _holds_motion(path: Path) -> bool:
+def _holds_motion(path: Path, damaged: bool) -> bool:
     source = Source(path)
     if source.suffix in _ALWAYS:
         return True
@@ -51,6 +53,8 @@ def _holds_motion(path: Path) -> bool:
         takes = reader_of(source).takes
         return takes is None or bool(takes(source))
     except InputError as error:
+        if damaged and not isinstance(error, NoMotionError | ForeignPickleError):
+            return True
         warn(f"{path}: passed over, as it {error.message}")
         return False
 
@@ -64,4 +68,4 @@ def _is_numbers(path: Path) -> bool:
         return True
     if path.suffix.lower() in _EXPECTED:
         return False
-    raise InputError("holds no table of numbers.")
+    raise NoMotionError("holds no table of numbers.")

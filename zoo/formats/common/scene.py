@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoo.errors import InputError
+from zoo.errors import InputError, NoMotionError
 from zoo.formats.common.limits import MAX_DEPTH, MAX_JOINTS
 from zoo.motion import Motion, Skeleton
 from zoo.motion.kinematics import local_rotations, world_rotations
@@ -118,7 +118,7 @@ class Scene:
                 owner = self.path_to(joints[0])[-2:][0]
                 takes.append((f"{name}|{self.names[owner]}" if len(figures) > 1 else name, index, joints))
         if not takes:
-            raise InputError("holds no animation of a skeleton. Export it with its armature and its animation.")
+            raise NoMotionError("holds no animation of a skeleton. Export it with its armature and its animation.")
         return takes
 
 

@@ -168,6 +168,11 @@ class Draft:
             file.writelines([struct.pack("<I4s", len(self.chunk), _BIN), self.chunk])
 
 
+def load_json(path: Path) -> Json:
+    """Return a glTF's JSON, whether or not its buffers are there."""
+    return _parse(path)[0]
+
+
 def buffer_files(path: Path) -> list[Path]:
     """Return the files beside a glTF that hold its buffers."""
     with checked():

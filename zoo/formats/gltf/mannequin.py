@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.formats.common.scene import Binding
-from zoo.formats.gltf.document import Draft
+from zoo.formats.gltf.document import Draft, Json
 from zoo.motion import Body, Motion
 from zoo.motion.body import names
 from zoo.motion.vectors import between, length, rotate, unit
@@ -17,6 +17,12 @@ _LEG, _ARM = (0.085, 0.06, 0.04), (0.055, 0.043, 0.032)
 
 # The joint that carries it, its two ends, and its radius at each.
 _Rod = tuple[int, np.ndarray, np.ndarray, float, float]
+
+
+def is_mannequin(mesh: Json, tree: Json) -> bool:
+    """Return whether a mesh of the glTF `tree` is the plain figure that `add_mannequin` makes."""
+    material = mesh["primitives"][0].get("material")
+    return mesh.get("name") == "Figure" and material is not None and tree["materials"][material].get("name") == "Figure"
 
 
 def add_mannequin(draft: Draft, binding: Binding, motion: Motion) -> None:

@@ -117,6 +117,13 @@ class _Columns:
         return cls(coordinates, Sheet(sheet.header, sheet.lines, cells.tolist()))
 
 
+def other_columns(sheet: Sheet) -> list[str]:
+    """Return the names of the columns that hold neither a joint's coordinate, nor a time, nor a frame's number."""
+    coordinates = {column for _, columns in sheet.named_joints for column in columns}
+    others = (name for column, name in enumerate(sheet.header) if name and column not in coordinates)
+    return [name for name in others if not (_TIME.fullmatch(name) or _FRAME.fullmatch(name))]
+
+
 def _counters(sheet: Sheet, coordinates: list[int], fps: float, old_fps: float) -> dict[int, float]:
     """The columns of times and frame numbers, which start anew in a clip with other frames, each with its step."""
     steps = {column: 1.0 for column, name in enumerate(sheet.header) if _FRAME.fullmatch(name)}

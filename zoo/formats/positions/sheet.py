@@ -58,9 +58,14 @@ class Sheet:
         return cls(_header(above, width), [n for n, _ in rows], [(cells + [""] * width)[:width] for _, cells in rows])
 
     @cached_property
+    def named_joints(self) -> list[tuple[str, list[int]]]:
+        """The joints that the header names, each with the columns of its coordinates."""
+        return max((_triples(self.header, pattern) for pattern in _COORDINATES), key=len)
+
+    @cached_property
     def joints(self) -> tuple[list[str] | None, np.ndarray]:
         """The joints' names if the header tells them, and the columns (joints, 3) of their coordinates."""
-        named = max((_triples(self.header, pattern) for pattern in _COORDINATES), key=len)
+        named = self.named_joints
         if len(named) > 1:
             return [_POSITION.sub("", name) for name, _ in named], np.array([columns for _, columns in named])
         width = len(self.rows[0])
