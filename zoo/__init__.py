@@ -10,11 +10,23 @@ from zoo import moved
 from zoo.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
+    from zoo.editing.retargeting import retarget
     from zoo.formats import from_positions, read, write
     from zoo.models.inference.loading import load
     from zoo.motion import Body, Motion, Skeleton
 
-__all__ = ["Body", "InputError", "InputWarning", "Motion", "Skeleton", "from_positions", "load", "read", "write"]
+__all__ = [
+    "Body",
+    "InputError",
+    "InputWarning",
+    "Motion",
+    "Skeleton",
+    "from_positions",
+    "load",
+    "read",
+    "retarget",
+    "write",
+]
 
 _HOMES = {
     "Body": "zoo.motion",
@@ -23,6 +35,7 @@ _HOMES = {
     "from_positions": "zoo.formats",
     "load": "zoo.models.inference.loading",
     "read": "zoo.formats",
+    "retarget": "zoo.editing.retargeting",
     "write": "zoo.formats",
 }
 

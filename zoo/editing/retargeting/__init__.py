@@ -1,0 +1,5 @@
+"""Putting a clip on another human skeleton."""
+
+from zoo.editing.retargeting.steps import retarget
+
+__all__ = ["retarget"]

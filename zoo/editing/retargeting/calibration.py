@@ -1,0 +1,278 @@
+"""How a rig's joints lie in a standard T-pose, which is what two rigs need in common to share a motion.
+
+In that pose the body faces along X with Z up, its palms are down and its soles are flat. A joint's *frame* is the
+rotation that takes its part of the body from there to where it is.
+"""
+
+import numpy as np
+
+from zoo.editing.retargeting.fingers import find_fingers
+from zoo.editing.root_motion import hips_joint
+from zoo.errors import warn
+from zoo.motion.body import Body, Limb
+from zoo.motion.body.segments import LEG_LENGTH
+from zoo.motion.curves import smoothstep
+from zoo.motion.kinematics import world_rotations
+from zoo.motion.motion import Motion
+from zoo.motion.repair import performance
+from zoo.motion.rotations import IDENTITY, invert, multiply, slerp
+from zoo.motion.vectors import between, cross, length, rotate, twist_between, typical, unit
+
+X, Y, Z = np.eye(3)
+SIDEWAYS = Y, -Y
+_MOST_FRAMES = 400
+# Lengths are in metres, on a body with legs of `LEG_LENGTH`. These are for a rig that does not show its own.
+_ANKLE_HEIGHT, _UNDER_THE_BALL, _FOOT_LENGTH, _PALM_LENGTH = 0.075, 0.02, 0.14, 0.09
+# How far a sole may lie under and over zero, where it is expected, for zero to be the floor.
+_FLOOR_RANGE = -0.07, 0.08
+
+
+class CalibratedRig:
+    """A human rig, measured in its rest pose and in a clip.
+
+    Attributes:
+        hips: The joint that moves the whole body, below any root bone.
+        offsets: (joints, 3): the bones as the clip has them.
+        neutral: (joints, 4): the local rotations of a relaxed pose. That is the rest pose, unless its bones all lie
+            along one axis; then it is the clip's mean pose.
+        axes: For each joint that has a role, the rotation from its frame to its own axes.
+        upright: The rotation from the clip's world to one with Z up and the rig's usual front along X.
+        scale: What its lengths are multiplied by, for legs of `LEG_LENGTH`.
+        soles: (2, 2, 3): each foot's heel and ball, from the ankle and in the foot's frame, scaled.
+        floor: Its height, scaled.
+    """
+
+    def __init__(self, clip: Motion) -> None:
+        self.skeleton, self.body = skeleton, body = clip.skeleton, Body.of(clip)
+        self.hips = hips_joint(clip, body)
+        sample = performance(clip[:: 1 + len(clip) // _MOST_FRAMES])
+        self.offsets = typical(sample.translations)
+        self.axes: dict[int, np.ndarray] = {}
+        self._take_neutral(np.tile(IDENTITY, (len(skeleton), 1)))
+        self._rests_in_a_pose = self._stands()
+        if not self._rests_in_a_pose:
+            self._take_neutral(_mean_rotations(sample.rotations))
+            self._spread_shoulders()
+        legs = self.points[[[leg.upper, leg.middle, leg.end] for leg in body.legs]]
+        self.scale = LEG_LENGTH / length(np.diff(legs, axis=1)).sum(axis=1).mean()
+
+        world, places = world_rotations(skeleton, sample.rotations), sample.positions()
+        self._calibrate_trunk()
+        self.fingers = [find_fingers(skeleton, arm.end) for arm in body.arms]
+        self.palms = np.array([self._calibrate_arm(side, world, places) for side in range(2)])
+        self.soles = np.array([self._calibrate_leg(leg, world, places, sample.fps) for leg in body.legs])
+        self._find_floor(world, places, sample.fps)
+
+    def frames(self, world: np.ndarray, joints: list[int]) -> np.ndarray:
+        """Return the frames (frames, len(joints), 4) of some joints, from the world rotations of all."""
+        return multiply(self.upright, multiply(world[:, joints], np.array([self.axes[joint] for joint in joints])))
+
+    def axes_as(self, joint: int, other: int) -> np.ndarray:
+        """Return the `axes` of a joint that belongs to the same part of the body as `other`."""
+        return multiply(invert(self._world[joint]), multiply(self._world[other], self.axes[other]))
+
+    def placed(self, positions: np.ndarray) -> np.ndarray:
+        """Return positions (..., 3) of the clip's world upright and scaled, with the floor at zero."""
+        return rotate(self.upright, positions) * self.scale - self.floor * Z
+
+    def collar(self, arm: Limb) -> int | None:
+        """Return the collar bone's joint, if the arm has one."""
+        lead_in = arm.chain[: arm.chain.index(arm.upper)]
+        return next((joint for joint in lead_in[::-1] if self.distance(joint, arm.upper) > 0.02), None)
+
+    def toe(self, leg: Limb) -> int | None:
+        """Return the joint at the ball of the foot, if the leg has one."""
+        beyond = leg.chain[leg.chain.index(leg.end) + 1 :]
+        return next((joint for joint in beyond if self.distance(leg.end, joint) > 0.05), None)
+
+    def distance(self, a: int, b: int) -> float:
+        """Return the scaled distance between two joints in the neutral pose."""
+        return float(length(self.points[a] - self.points[b]) * self.scale)
+
+    def _take_neutral(self, rotations: np.ndarray) -> None:
+        self.neutral, self._world = rotations, world_rotations(self.skeleton, rotations)
+        self.points = Motion(self.skeleton, 1.0, rotations[None], self.offsets[None]).with_tips().positions()[0]
+
+    def _across(self, limbs: tuple[Limb, Limb]) -> np.ndarray:
+        return self.points[limbs[0].upper] - self.points[limbs[1].upper]
+
+    def _centre(self, limbs: tuple[Limb, Limb]) -> np.ndarray:
+        return self.points[[limb.upper for limb in limbs]].mean(axis=0)
+
+    def _stands(self) -> bool:
+        """Return whether the neutral pose has its legs under the trunk and its shoulders to the sides."""
+        body = self.body
+        hips, ankles = self._centre(body.legs), self.points[[leg.end for leg in body.legs]].mean(axis=0)
+        straight = unit(self._centre(body.arms) - hips) @ unit(hips - ankles) > 0.7
+        return bool(straight and self._across(body.arms) @ unit(self._across(body.legs)) > 0.1 * body.leg_length)
+
+    def _spread_shoulders(self) -> None:
+        """Point collar bones that lie side by side to the left and right, as no clip has shown where they go."""
+        if length(self._across(self.body.arms)) > 0.1 * self.body.leg_length:
+            return
+        warn("the skeleton's rest pose is no standing body, so its limbs may twist. Give a clip on it instead.")
+        rotations = self.neutral.copy()
+        for arm, sign in zip(self.body.arms, (1, -1), strict=True):
+            first = arm.chain[0]
+            bone, side = self.points[arm.upper] - self.points[first], sign * self._across(self.body.legs)
+            turn = between(*rotate(invert(self._world[first]), np.array([bone, side])))
+            rotations[first] = multiply(rotations[first], turn)
+        self._take_neutral(rotations)
+
+    def _set(self, joint: int, frame: np.ndarray) -> None:
+        """Record that the joint has this frame in the neutral pose."""
+        self.axes[joint] = multiply(invert(self._world[joint]), frame)
+
+    def _bone(self, joint: int) -> np.ndarray:
+        """Return the neutral vector from a joint to its only child or its tip, or zero."""
+        below = self.skeleton.with_tips.children[joint]
+        return self.points[below[0]] - self.points[joint] if len(below) == 1 else np.zeros(3)
+
+    def _calibrate_trunk(self) -> None:
+        body, points = self.body, self.points
+        hips, shoulders = self._centre(body.legs), self._centre(body.arms)
+        ankles = points[[leg.end for leg in body.legs]].mean(axis=0)
+        up = _snapped(shoulders - ankles, 15) if self._rests_in_a_pose else unit(shoulders - hips)
+        self._pelvis, self._chest = (_frame(Z, up, Y, self._across(limbs)) for limbs in (body.legs, body.arms))
+        # A character that rests in an idle pose still looks along an axis.
+        self._front = _frame(Z, up, Y, _snapped(rotate(self._chest, Y) + rotate(self._pelvis, Y), 35))
+        for joint in self.skeleton.path_to(body.legs[0].chain[0])[:-1]:
+            self._set(joint, self._pelvis)
+        for joint, share in zip(body.spine, np.linspace(0, 1, len(body.spine) + 1)[1:], strict=True):
+            self._set(joint, slerp(self._pelvis, self._chest, np.array([share])))
+        for joint in body.neck:
+            self._set(joint, self._front if self._rests_in_a_pose else self._chest)
+        if not self._rests_in_a_pose:
+            # The mean pose may stoop, but such a rig's bones lie along their own axes.
+            chain = [*body.spine, *body.neck]
+            for joint, after in zip(chain, [*chain[1:], None], strict=True):
+                bone = self._bone(joint) if after is None else points[after] - points[joint]
+                if unit(bone) @ up > 0.5:
+                    self._set(joint, multiply(between(up, bone), multiply(self._world[joint], self.axes[joint])))
+
+        front = rotate(self._front, X)
+        if not self._rests_in_a_pose or up @ body.upward < 0.9 or np.abs(front).max() < 0.99:
+            front = -Y * body.up_sign if body.up == 2 else Z * body.up_sign
+        self.upright = invert(_frame(Z, body.upward, X, front))
+
+    def _calibrate_limb(
+        self, limb: Limb, trunk: np.ndarray, along: np.ndarray, bend: np.ndarray, world: np.ndarray, places: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Calibrate a limb's upper bone, which lies `along` in the T-pose and whose lower bone folds toward `bend`.
+
+        Return the lower bone's neutral frame twice: untwisted from the neutral pose's hinge, and from the clip's.
+        """
+        joints = [limb.upper, limb.middle, limb.end]
+        first, second = np.diff(self.points[joints], axis=0)
+        swung = multiply(between(rotate(trunk, along), first), trunk)
+        usual = cross(along, bend)
+        at_rest = _hinge(first[None], second[None], rotate(swung, usual))
+        to_neutral = multiply(self._world[limb.upper], invert(world[:, limb.upper]))
+        in_clip = _hinge(*rotate(to_neutral, np.diff(places[:, joints], axis=1).swapaxes(0, 1)), at_rest)
+        resting, moving = (_frame(along, first, usual, hinge) for hinge in (at_rest, in_clip))
+        self._set(limb.upper, moving)
+        return multiply(between(first, second), resting), multiply(between(first, second), moving)
+
+    def _calibrate_arm(self, side: int, world: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Calibrate an arm and its fingers. Return the middle of the palm, from the wrist and in the hand's frame."""
+        arm, along, fingers = self.body.arms[side], SIDEWAYS[side], self.fingers[side]
+        for joint in arm.chain[: arm.chain.index(arm.upper)]:
+            self._set(joint, self._chest)
+        hand = forearm = self._calibrate_limb(arm, self._chest, along, X, world, places)[not self._rests_in_a_pose]
+        knuckles = self.points[[chain[0] for finger, chain in fingers.items() if finger != "thumb"]]
+        reach = _PALM_LENGTH
+        if len(knuckles) > 1:
+            order = [fingers[each][0] for each in ("index", "middle", "ring", "little") if each in fingers]
+            palm = knuckles.mean(axis=0) - self.points[arm.end]
+            hand = _frame(along, palm, X, self.points[order[0]] - self.points[order[-1]])
+            reach = float(length(palm) * self.scale)
+        elif not self._rests_in_a_pose:
+            hand = multiply(between(rotate(forearm, along), self._bone(arm.end)), forearm)
+        self._set(arm.middle, forearm)
+        self._set(arm.end, hand)
+        for finger, chain in fingers.items():
+            frame, straight = hand, unit(along + X) if finger == "thumb" else along
+            for joint, after in zip(chain, [*chain[1:], None], strict=True):
+                bone = self._bone(joint) if after is None else self.points[after] - self.points[joint]
+                frame = multiply(between(rotate(frame, straight), bone), frame)
+                self._set(joint, frame)
+        return reach * along
+
+    def _calibrate_leg(self, leg: Limb, world: np.ndarray, places: np.ndarray, fps: float) -> np.ndarray:
+        """Calibrate a leg. Return its heel and ball (2, 3), from the ankle and in the foot's frame."""
+        shin = self._calibrate_limb(leg, self._pelvis, -Z, -X, world, places)[1]
+        self._set(leg.middle, shin)
+        up, shin_up = rotate(self._pelvis, Z), rotate(shin, Z)
+        # Feet rest flat, unless the legs are spread as wide as those of an ASF skeleton.
+        if not self._rests_in_a_pose or abs((shin_up - up) @ rotate(self._pelvis, Y)) > 0.3:
+            up = shin_up
+        flat = _flat_seconds(world[:, leg.end], places[:, [leg.middle, leg.end]] * self.scale, self.body.upward, fps)
+        seen = rotate(multiply(self._world[leg.end], invert(world[:, leg.end])), self.body.upward)
+        if self._rests_in_a_pose:
+            flat = flat * smoothstep(seen @ up, 0.8, 0.9)  # on tiptoe
+        up = unit(flat @ seen + (0.03 if self._rests_in_a_pose else 1e-4) * up)
+
+        toe = self.toe(leg)
+        ahead = self._bone(leg.end) if toe is None else self.points[toe] - self.points[leg.end]
+        ahead = ahead * self.scale
+        level = length(ahead - up * (ahead @ up))
+        foot = _frame(Z, up, X, ahead if level > 0.04 else rotate(shin, X))
+        self._set(leg.end, foot)
+        if toe is not None:
+            self._set(toe, foot)
+        depth, reach = (_UNDER_THE_BALL - ahead @ up, level) if level > 0.04 else (_ANKLE_HEIGHT, _FOOT_LENGTH)
+        return np.array([[0, 0, -depth], [reach, 0, -depth]])
+
+    def _find_floor(self, world: np.ndarray, places: np.ndarray, fps: float) -> None:
+        """Find the level on which the soles rest. One near zero shows instead how thick they are."""
+        self.floor, ankles = 0.0, [leg.end for leg in self.body.legs]
+        soles = self.placed(places[:, ankles, None]) + rotate(self.frames(world, ankles)[:, :, None], self.soles)
+        heights = soles[..., 2].min(axis=2)
+        lowest = heights.min(axis=1)
+        speed = fps * np.abs(np.gradient(lowest)) if len(lowest) > 1 else np.zeros(1)
+        resting = speed <= max(0.15, speed.min())
+        level = float(np.quantile(lowest[resting], 0.3))
+        if not _FLOOR_RANGE[0] < level < _FLOOR_RANGE[1] and len(lowest) > 1:
+            self.floor = level
+        if _FLOOR_RANGE[0] < level - self.floor < _FLOOR_RANGE[1]:
+            for sole, own in zip(self.soles, heights.T, strict=True):
+                down = resting & (own < level + 0.03) & (own < lowest + 0.02)
+                sole[:, 2] -= (np.median(own[down]) if down.any() else level) - self.floor
+
+
+def _frame(first: np.ndarray, onto: np.ndarray, second: np.ndarray, toward: np.ndarray) -> np.ndarray:
+    """Return the rotation that takes the direction `first` exactly `onto` another, and `second` `toward` one."""
+    swing = between(first, onto)
+    return multiply(twist_between(rotate(swing, second), toward, onto), swing)
+
+
+def _snapped(direction: np.ndarray, degrees: float) -> np.ndarray:
+    """Return the coordinate axis within `degrees` of the direction, or else the direction, as a unit vector."""
+    direction = unit(direction)
+    axis = np.abs(direction).argmax()
+    return np.sign(direction) * np.eye(3)[axis] if abs(direction[axis]) > np.cos(np.radians(degrees)) else direction
+
+
+def _hinge(first: np.ndarray, second: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Return the axis about which a limb's two bones (poses, 3) bend, or the `usual` one if they stay straight."""
+    normals = cross(unit(first), unit(second))
+    return unit(smoothstep(length(normals), 0.3, 0.6) @ unit(normals) / len(normals) + 0.01 * usual)
+
+
+def _flat_seconds(foot: np.ndarray, shin: np.ndarray, upward: np.ndarray, fps: float) -> np.ndarray:
+    """Return how long a foot surely stands flat in each frame: it does not turn, and is low under an upright shin.
+
+    `foot` (frames, 4) are its world rotations, and `shin` (frames, 2, 3) the knee and the ankle.
+    """
+    if len(foot) < 2:
+        return np.zeros(len(foot))
+    turning = 2 * fps * length(multiply(foot[1:], invert(foot[:-1]))[:, :3])
+    heights = shin[:, 1] @ upward
+    low = np.exp(-((np.maximum(heights - np.quantile(heights, 0.1), 0) / 0.015) ** 2))
+    upright = smoothstep(unit(shin[:, 0] - shin[:, 1]) @ upward, 0.6, 0.85)
+    return low * upright * np.exp(-np.append(turning, turning[-1])) / fps
+
+
+def _mean_rotations(rotations: np.ndarray) -> np.ndarray:
+    """Return each joint's mean (joints, 4) of the rotations (frames, joints, 4)."""
+    return np.linalg.eigh(np.einsum("fja,fjb->jab", rotations, rotations))[1][..., -1]
