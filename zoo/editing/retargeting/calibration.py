@@ -23,6 +23,8 @@ SIDEWAYS = Y, -Y
 _MOST_FRAMES = 400
 # Lengths are in metres, on a body with legs of `LEG_LENGTH`. These are for a rig that does not show its own.
 _ANKLE_HEIGHT, _UNDER_THE_BALL, _FOOT_LENGTH, _PALM_LENGTH = 0.075, 0.02, 0.14, 0.09
+# The sine of half of a mean rotation that no relaxed elbow or wrist has.
+_BUILT_IN = 0.6
 # How far a sole may lie under and over zero, where it is expected, for zero to be the floor.
 _FLOOR_RANGE = -0.07, 0.08
 
@@ -36,13 +38,18 @@ class CalibratedRig:
         neutral: (joints, 4): the local rotations of a relaxed pose. That is the rest pose, unless its bones all lie
             along one axis; then it is the clip's mean pose.
         axes: For each joint that has a role, the rotation from its frame to its own axes.
+        bends: Whether the clip bends each arm and each leg enough to show its hinge.
         upright: The rotation from the clip's world to one with Z up and the rig's usual front along X.
         scale: What its lengths are multiplied by, for legs of `LEG_LENGTH`.
-        soles: (2, 2, 3): each foot's heel and ball, from the ankle and in the foot's frame, scaled.
+        feet: (2, 4, 3): for each foot the sole at the heel and at the ball, then the ankle and the ball's joint. They
+            are scaled, and measured from the ankle in the foot's frame.
         floor: Its height, scaled.
     """
 
-    def __init__(self, clip: Motion) -> None:
+    def __init__(self, clip: Motion, source: "CalibratedRig | None" = None) -> None:
+        """Measure the rig. A limb that the `source` of its motion never bends keeps the hinge of its neutral pose."""
+        self._source = source
+        self.bends: list[bool] = []
         self.skeleton, self.body = skeleton, body = clip.skeleton, Body.of(clip)
         self.hips = hips_joint(clip, body)
         sample = performance(clip[:: 1 + len(clip) // _MOST_FRAMES])
@@ -51,7 +58,7 @@ class CalibratedRig:
         self._take_neutral(np.tile(IDENTITY, (len(skeleton), 1)))
         self._rests_in_a_pose = self._stands()
         if not self._rests_in_a_pose:
-            self._take_neutral(_mean_rotations(sample.rotations))
+            self._take_neutral(self._relaxed(_mean_rotations(sample.rotations)))
             self._spread_shoulders()
         legs = self.points[[[leg.upper, leg.middle, leg.end] for leg in body.legs]]
         self.scale = LEG_LENGTH / length(np.diff(legs, axis=1)).sum(axis=1).mean()
@@ -60,7 +67,8 @@ class CalibratedRig:
         self._calibrate_trunk()
         self.fingers = [find_fingers(skeleton, arm.end) for arm in body.arms]
         self.palms = np.array([self._calibrate_arm(side, world, places) for side in range(2)])
-        self.soles = np.array([self._calibrate_leg(leg, world, places, sample.fps) for leg in body.legs])
+        self.feet = np.array([self._calibrate_leg(leg, world, places, sample.fps) for leg in body.legs])
+        self.feet[:] = self.feet.mean(axis=0)
         self._find_floor(world, places, sample.fps)
 
     def frames(self, world: np.ndarray, joints: list[int]) -> np.ndarray:
@@ -105,6 +113,20 @@ class CalibratedRig:
         hips, ankles = self._centre(body.legs), self.points[[leg.end for leg in body.legs]].mean(axis=0)
         straight = unit(self._centre(body.arms) - hips) @ unit(hips - ankles) > 0.7
         return bool(straight and self._across(body.arms) @ unit(self._across(body.legs)) > 0.1 * body.leg_length)
+
+    def _relaxed(self, mean: np.ndarray) -> np.ndarray:
+        """Return a mean pose (joints, 4) with straight elbows, knees, wrists and fingers.
+
+        A turn that is too great for a habit of the actor's is built into the rig, and stays.
+        """
+        body, relaxed = self.body, mean.copy()
+        for limb in (*body.arms, *body.legs):
+            if abs(mean[limb.middle, :3] @ unit(self.offsets[limb.middle])) < _BUILT_IN:
+                relaxed[limb.middle] = IDENTITY
+        for joint in (joint for arm in body.arms for joint in self.skeleton.subtree(arm.end)):
+            if length(mean[joint, :3]) < _BUILT_IN:
+                relaxed[joint] = IDENTITY
+        return relaxed
 
     def _spread_shoulders(self) -> None:
         """Point collar bones that lie side by side to the left and right, as no clip has shown where they go."""
@@ -162,13 +184,20 @@ class CalibratedRig:
 
         Return the lower bone's neutral frame twice: untwisted from the neutral pose's hinge, and from the clip's.
         """
-        joints = [limb.upper, limb.middle, limb.end]
+        joints, usual = [limb.upper, limb.middle, limb.end], cross(along, bend)
         first, second = np.diff(self.points[joints], axis=0)
-        swung = multiply(between(rotate(trunk, along), first), trunk)
-        usual = cross(along, bend)
-        at_rest = _hinge(first[None], second[None], rotate(swung, usual))
-        to_neutral = multiply(self._world[limb.upper], invert(world[:, limb.upper]))
-        in_clip = _hinge(*rotate(to_neutral, np.diff(places[:, joints], axis=1).swapaxes(0, 1)), at_rest)
+        own = self._world[limb.upper]
+        bones = rotate(multiply(own, invert(world[:, limb.upper])), np.diff(places[:, joints], axis=1).swapaxes(0, 1))
+        at_rest, in_clip = _hinge(first[None], second[None]), _hinge(*bones)
+        if not self._rests_in_a_pose:
+            at_rest = in_clip
+        if at_rest is None:
+            at_rest = rotate(multiply(between(rotate(trunk, along), first), trunk), usual)
+        if not self._rests_in_a_pose:
+            at_rest = rotate(own, _snapped(rotate(invert(own), at_rest), 45))
+        self.bends.append(in_clip is not None)
+        if in_clip is None or (self._source is not None and not self._source.bends[len(self.bends) - 1]):
+            in_clip = at_rest
         resting, moving = (_frame(along, first, usual, hinge) for hinge in (at_rest, in_clip))
         self._set(limb.upper, moving)
         return multiply(between(first, second), resting), multiply(between(first, second), moving)
@@ -178,7 +207,7 @@ class CalibratedRig:
         arm, along, fingers = self.body.arms[side], SIDEWAYS[side], self.fingers[side]
         for joint in arm.chain[: arm.chain.index(arm.upper)]:
             self._set(joint, self._chest)
-        hand = forearm = self._calibrate_limb(arm, self._chest, along, X, world, places)[not self._rests_in_a_pose]
+        hand = forearm = self._calibrate_limb(arm, self._chest, along, X, world, places)[0]
         knuckles = self.points[[chain[0] for finger, chain in fingers.items() if finger != "thumb"]]
         reach = _PALM_LENGTH
         if len(knuckles) > 1:
@@ -199,7 +228,7 @@ class CalibratedRig:
         return reach * along
 
     def _calibrate_leg(self, leg: Limb, world: np.ndarray, places: np.ndarray, fps: float) -> np.ndarray:
-        """Calibrate a leg. Return its heel and ball (2, 3), from the ankle and in the foot's frame."""
+        """Calibrate a leg. Return its foot's row of `feet`, (4, 3)."""
         shin = self._calibrate_limb(leg, self._pelvis, -Z, -X, world, places)[1]
         self._set(leg.middle, shin)
         up, shin_up = rotate(self._pelvis, Z), rotate(shin, Z)
@@ -221,23 +250,20 @@ class CalibratedRig:
         if toe is not None:
             self._set(toe, foot)
         depth, reach = (_UNDER_THE_BALL - ahead @ up, level) if level > 0.04 else (_ANKLE_HEIGHT, _FOOT_LENGTH)
-        return np.array([[0, 0, -depth], [reach, 0, -depth]])
+        return np.array([[0, 0, -depth], [reach, 0, -depth], [0, 0, 0], [reach, 0, _UNDER_THE_BALL - depth]])
 
     def _find_floor(self, world: np.ndarray, places: np.ndarray, fps: float) -> None:
         """Find the level on which the soles rest. One near zero shows instead how thick they are."""
         self.floor, ankles = 0.0, [leg.end for leg in self.body.legs]
-        soles = self.placed(places[:, ankles, None]) + rotate(self.frames(world, ankles)[:, :, None], self.soles)
-        heights = soles[..., 2].min(axis=2)
-        lowest = heights.min(axis=1)
+        soles = self.placed(places[:, ankles, None]) + rotate(self.frames(world, ankles)[:, :, None], self.feet[:, :2])
+        lowest = soles[..., 2].min(axis=(1, 2))
         speed = fps * np.abs(np.gradient(lowest)) if len(lowest) > 1 else np.zeros(1)
-        resting = speed <= max(0.15, speed.min())
-        level = float(np.quantile(lowest[resting], 0.3))
-        if not _FLOOR_RANGE[0] < level < _FLOOR_RANGE[1] and len(lowest) > 1:
+        level = float(np.quantile(lowest[speed <= max(0.15, speed.min())], 0.3))
+        if _FLOOR_RANGE[0] < level < _FLOOR_RANGE[1]:
+            # Without a toe joint, the ball is known only as a point just over the sole.
+            self.feet[:, [0, 1] if self.toe(self.body.left_leg) else [0, 1, 3], 2] -= level
+        elif len(lowest) > 1:
             self.floor = level
-        if _FLOOR_RANGE[0] < level - self.floor < _FLOOR_RANGE[1]:
-            for sole, own in zip(self.soles, heights.T, strict=True):
-                down = resting & (own < level + 0.03) & (own < lowest + 0.02)
-                sole[:, 2] -= (np.median(own[down]) if down.any() else level) - self.floor
 
 
 def _frame(first: np.ndarray, onto: np.ndarray, second: np.ndarray, toward: np.ndarray) -> np.ndarray:
@@ -253,10 +279,11 @@ def _snapped(direction: np.ndarray, degrees: float) -> np.ndarray:
     return np.sign(direction) * np.eye(3)[axis] if abs(direction[axis]) > np.cos(np.radians(degrees)) else direction
 
 
-def _hinge(first: np.ndarray, second: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Return the axis about which a limb's two bones (poses, 3) bend, or the `usual` one if they stay straight."""
+def _hinge(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
+    """Return the axis about which a limb's two bones (poses, 3) bend, or None if they stay too straight to tell."""
     normals = cross(unit(first), unit(second))
-    return unit(smoothstep(length(normals), 0.3, 0.6) @ unit(normals) / len(normals) + 0.01 * usual)
+    weights = smoothstep(length(normals), 0.3, 0.7)
+    return unit(weights @ unit(normals)) if weights.max() > 0.25 else None
 
 
 def _flat_seconds(foot: np.ndarray, shin: np.ndarray, upward: np.ndarray, fps: float) -> np.ndarray:

@@ -13,32 +13,35 @@ from zoo.motion.vectors import length
 _HEIGHTS, _SPEEDS = (0.04, 0.1), (0.3, 0.9)
 # The time over which a foot's shift comes and goes, and that for which a planted foot keeps it.
 _EASE_SECONDS, _HOLD_SECONDS = 0.08, 2.0
+# A planted foot that moves slower than this, in m/s, is meant to be still.
+_CREEP = 0.02
 # A sole that is no deeper under the floor than this is lifted onto it. A deeper one is on a lower step.
 _DEEPEST = 0.04
 # Palms meet under the first distance, and have nothing to do with each other over the second.
 _PALM_DISTANCES = 0.14, 0.32
 
 
-def foot_shifts(given: np.ndarray, soles: np.ndarray, fps: float) -> np.ndarray:
-    """Return the shifts (frames, 2, 3) that make `soles` stand as still and as high as the `given` ones do.
+def foot_shifts(given: np.ndarray, feet: np.ndarray, fps: float) -> np.ndarray:
+    """Return the shifts (frames, 2, 3) that make `feet` stand as still and as high as the `given` ones do.
 
-    Both are (frames, 2, 2, 3): the heel and the ball of each foot. In the air a foot is left where it is.
+    Both are (frames, 2, 4, 3), the points of `CalibratedRig.feet`. In the air a foot is left where it is.
     """
-    shifts = np.zeros((len(soles), 2, 3))
-    heights = given[..., 2].min(axis=2)
+    shifts = np.zeros((len(feet), 2, 3))
+    heights = given[..., :2, 2].min(axis=2)
     wanted = np.maximum(heights, np.minimum(heights + _DEEPEST, 0))
-    gap = wanted - soles[..., 2].min(axis=2)
+    gap = wanted - feet[..., :2, 2].min(axis=2)
     shifts[..., 2] = gap * smoothstep(np.minimum(heights, heights - gap), 0.3, 0.05)
-    if len(soles) < 2:
+    if len(feet) < 2:
         return shifts
-    speeds = fps * length(np.diff(given, axis=0))
+    speeds = fps * length(np.diff(given[:, :, 2:], axis=0))
     # On stairs a foot is planted at any height, so only a moving one needs to be low.
-    low = np.maximum(smoothstep(given[1:, ..., 2], *_HEIGHTS[::-1]), smoothstep(speeds, _SPEEDS[0], 0))
+    low = np.maximum(smoothstep(given[1:, :, :2, 2], *_HEIGHTS[::-1]), smoothstep(speeds, _SPEEDS[0], 0))
     planted = low * smoothstep(speeds, *_SPEEDS[::-1])
     # A foot may roll or pivot, so its stillest planted point counts the most.
-    shares = planted / (1e-2 + speeds**2) * [4, 1]
-    slips = np.diff((soles - given)[..., :2], axis=0)
-    slips = (shares[..., None] * slips).sum(axis=2) / (shares.sum(axis=2)[..., None] + 1e-12)
+    shares = planted / (1e-4 + speeds**2)
+    shares /= shares.sum(axis=2, keepdims=True) + 1e-12
+    ours, theirs = ((shares[..., None] * np.diff(each[:, :, 2:, :2], axis=0)).sum(axis=2) for each in (feet, given))
+    slips = ours - theirs * np.maximum(1 - _CREEP / (fps * length(theirs) + 1e-12), 0)[..., None]
     for side, hold in enumerate(planted.max(axis=2).T):
         grip, ease = (_HOLD_SECONDS * fps) ** 2 * hold**4, (_EASE_SECONDS * fps) ** 2
         steps = -slips[:, side] * (grip / (grip + ease))[:, None]

@@ -34,7 +34,8 @@ def retarget(motion: Motion, onto: Motion | Skeleton) -> Motion:
     if isinstance(onto, Skeleton) or not len(onto):
         onto = Motion.rest(onto if isinstance(onto, Skeleton) else onto.skeleton)
     onto = close_gaps(onto)
-    source, target = CalibratedRig(motion), CalibratedRig(onto)
+    source = CalibratedRig(motion)
+    target = CalibratedRig(onto, source)
     return _posed(motion, source, target).motion(motion.fps, _at_the_origin(onto))
 
 
@@ -54,14 +55,14 @@ def _posed(motion: Motion, source: CalibratedRig, target: CalibratedRig) -> Pose
         for joints in ([leg.upper for leg in body.legs], [leg.end for leg in body.legs], [arm.end for arm in body.arms])
     )
     feet, hands = (np.stack([frames[limb.end] for limb in pair], 1) for pair in (target.body.legs, target.body.arms))
-    soles = ankles[:, :, None] + rotate(feet[:, :, None], source.soles)
+    soles = ankles[:, :, None] + rotate(feet[:, :, None], source.feet)
     _bend_toes(source, target, motion, frames, soles)
-    taller = (source.soles - target.soles)[..., 2].mean()
+    taller = (source.feet - target.feet)[:, 0, 2].mean()
     posed = PosedRig(target, world_rotations_of(target, frames), hips.mean(axis=1) + taller * Z)
 
     legs = posed.limbs(target.body.legs)
-    shifts = foot_shifts(soles, legs[:, :, 2:] + rotate(feet[:, :, None], target.soles), motion.fps)
-    shift = hip_shift(legs, shifts, soles[..., 2].min(axis=2), motion.fps)
+    shifts = foot_shifts(soles, legs[:, :, 2:] + rotate(feet[:, :, None], target.feet), motion.fps)
+    shift = hip_shift(legs, shifts, soles[..., :2, 2].min(axis=2), motion.fps)
     posed.hips += shift
     posed.reach(target.body.legs, legs + shift[:, None, None], legs[:, :, 2] + shifts, X)
 
