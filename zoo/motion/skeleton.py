@@ -25,6 +25,8 @@ class Skeleton:
         roles: The limbs and head, if the user named them.
         up_sign: -1 if `up` points down, as a camera's Y does.
         origin: What else its file held, such as meshes or a body shape, so that a writer can put it back.
+        skinned: For each joint, whether it moves a mesh: by skin weights, or as the parent of a rigid one. It is None
+            if the file had no such mesh.
     """
 
     names: tuple[str, ...]
@@ -37,6 +39,7 @@ class Skeleton:
     roles: Roles | None = None
     up_sign: int = 1
     origin: object = None
+    skinned: tuple[bool, ...] | None = None
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Skeleton:
         roles: Roles | None = None,
         up_sign: int = 1,
         origin: object = None,
+        skinned: Any = None,
     ) -> None:
         shape = (len(names), 3)
         vars(self).update(
@@ -63,6 +67,7 @@ class Skeleton:
             roles=roles,
             up_sign=up_sign,
             origin=origin,
+            skinned=None if skinned is None else tuple(bool(each) for each in skinned),
         )
         ordered = all(0 <= parent < joint for joint, parent in enumerate(self.parents) if joint)
         if len(self.parents) != len(names) or self.parents[:1] != (-1,) or not ordered:
@@ -118,6 +123,7 @@ class Skeleton:
             up=self.up,
             roles=self.roles,
             up_sign=self.up_sign,
+            skinned=self.skinned and [*self.skinned, *(self.skinned[joint] for joint in owners)],
         )
 
     def locate(self, other: "Skeleton") -> np.ndarray | None:
@@ -154,7 +160,8 @@ class Skeleton:
             "up": self.up,
         }
         roles = {} if self.roles is None else {"roles": self.roles.to_dict()}
-        return stored | roles | ({} if self.up_sign > 0 else {"up_sign": self.up_sign})
+        skinned = {} if self.skinned is None else {"skinned": list(self.skinned)}
+        return stored | roles | skinned | ({} if self.up_sign > 0 else {"up_sign": self.up_sign})
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
