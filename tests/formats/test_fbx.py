@@ -7,8 +7,9 @@ import zoo
 from tests.bodies import scaled, walk, z_up
 from tests.formats.scenes import as_fbx, same_positions, write_fbx
 from zoo import Body, InputError, InputWarning
-from zoo.formats import fbx, list_takes
+from zoo.formats import list_takes
 from zoo.formats.common import limits
+from zoo.formats.fbx import reader
 
 SECOND = [0, 1]
 ARM = [
@@ -103,7 +104,7 @@ def test_a_crash_or_a_hang_of_the_library_is_an_ordinary_refusal(fate, monkeypat
     Path("library.py").write_text(
         f"import os, resource, time\nresource.setrlimit(resource.RLIMIT_CORE, (0, 0))\n{fate}"
     )
-    monkeypatch.setattr(fbx, "_PROGRAM", Path("library.py"))
-    monkeypatch.setattr(fbx, "_SECONDS", 0.5)
+    monkeypatch.setattr(reader, "_PROGRAM", Path("library.py"))
+    monkeypatch.setattr(reader, "_SECONDS", 0.5)
     write_fbx("clip.fbx", ARM, {"Bend": BEND})
     assert "clip.fbx: made the FBX library crash or hang" in refusal("convert", "clip.fbx", "-o", "out.bvh")

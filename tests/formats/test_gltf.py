@@ -12,7 +12,7 @@ from tests.bodies import scaled, walk, z_up
 from tests.formats.scenes import Gltf, by_name, hero, same_positions
 from zoo import Body, InputError, InputWarning
 from zoo.data.sources.takes import Take, load_motion
-from zoo.formats import list_takes
+from zoo.formats import list_takes, read_skeleton, write_takes
 from zoo.formats.common import limits
 from zoo.formats.gltf.document import Document
 
@@ -243,3 +243,38 @@ def test_a_forecast_of_a_character_is_that_character(run):
     assert "channels of faces, props or other figures no longer fit" in printed.err
     assert Document.load(Path("future.glb")).json["meshes"] == file.json["meshes"]
     assert same_positions(zoo.read("future.glb"), zoo.load("prior").forecast(zoo.read("hero.glb"), 0.3), 1e-3)
+
+
+def test_a_character_without_an_animation_is_a_target_and_comes_back_with_one():
+    motion, file = walk()[:10], hero(walk()[:10], takes=())
+    skeleton = read_skeleton(file.save("hero.glb"))
+    assert same_positions(zoo.Motion.rest(skeleton), zoo.Motion.rest(motion.skeleton))
+    assert skeleton.skinned == (True, *[False] * (len(skeleton) - 1))
+    order = [motion.skeleton.names.index(name) for name in skeleton.names]
+    zoo.write(zoo.Motion(skeleton, 30, motion.rotations[:, order], motion.translations[:, order]), "out.glb")
+    assert same_positions(zoo.read("out.glb"), motion)
+    assert Document.load(Path("out.glb")).json["meshes"] == file.json["meshes"]
+
+
+@pytest.mark.parametrize("space", [np.eye(4), np.diag([100, 100, 100, 1])], ids=["world", "mesh's node"])
+def test_a_target_stands_in_its_bind_pose_and_not_as_its_nodes_were_saved(space):
+    file, bound = arm(meshes=[{"primitives": [{"attributes": {}}]}]), np.tile(np.eye(4), (3, 1, 1))
+    bound[:, 0, 3] = 0, 2, 3
+    file.json["nodes"][1]["rotation"] = QUARTER
+    file.json["nodes"].append({"mesh": 0, "skin": 0, "scale": space.diagonal()[:3].tolist()})
+    file.json["skins"][0]["inverseBindMatrices"] = file.store((np.linalg.inv(bound) @ space).swapaxes(1, 2))
+    rest = zoo.Motion.rest(read_skeleton(file.save("arm.glb")))
+    assert np.allclose(rest.positions()[0], bound[:, :3, 3], atol=1e-5)
+    zoo.write(rest, "out.glb")
+    assert same_positions(zoo.read("out.glb"), rest)
+
+
+def test_named_clips_come_before_a_characters_own_animations_and_replace_their_namesakes():
+    clip = zoo.read(hero(walk()[:10], ("Idle", "Walk")).save("hero.glb"), take="Idle")
+    write_takes({"Start": clip[:4], "Walk": clip[4:]}, "out.glb")
+    assert list_takes("out.glb") == ["Start", "Walk", "Idle"]
+    assert same_positions(zoo.read("out.glb", take="Walk"), clip[4:])
+    with pytest.raises(InputError, match="cannot hold several named animations"):
+        write_takes({"Start": clip}, "out.bvh")
+    with pytest.raises(InputError, match="only hold clips on one skeleton"):
+        write_takes({"Start": clip, "Bend": zoo.read(bending().save("arm.glb"))}, "out.glb")

@@ -1,10 +1,12 @@
 """Reading and writing capture files."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from zoo import moved
-from zoo.errors import InputError, PathLike, concerning, require_positive
+from zoo.errors import InputError, PathLike, concerning, listing, require_positive
 from zoo.formats.body_file import with_body
 from zoo.formats.common.folders import find_clips
 from zoo.formats.common.format import Source
@@ -18,7 +20,17 @@ from zoo.motion import Motion, Skeleton
 
 moved.forward(__name__)
 
-__all__ = ["SUFFIXES", "companions", "find_clips", "from_positions", "list_takes", "read", "write"]
+__all__ = [
+    "SUFFIXES",
+    "companions",
+    "find_clips",
+    "from_positions",
+    "list_takes",
+    "read",
+    "read_skeleton",
+    "write",
+    "write_takes",
+]
 
 
 def read(
@@ -60,6 +72,24 @@ def read(
     return motion if fps is None else replace(motion, fps=float(fps))
 
 
+def read_skeleton(path: PathLike, *, body: PathLike | None = None, up: str | None = None, **options: Any) -> Skeleton:
+    """Read the skeleton of any file that has one, animated or not, as a character to put other clips on.
+
+    An FBX or glTF gives its main figure in the pose in which its skin was bound, with the root's place in the world as
+    its offset. A clip on that skeleton is written as that file with one more animation. Any other format, and any file
+    of which a `take` is named, gives the skeleton of its clip. The arguments are those of `read`.
+    """
+    source = Source(Path(path))
+    with concerning(path):
+        check_file(source.path)
+        alone = next((each.read_skeleton for each in FORMATS if source.suffix in each.reads), None)
+        if alone is None or options.get("take") is not None:
+            return read(path, body=body, up=up, **options).skeleton
+        skeleton = alone(source)
+    skeleton = skeleton if body is None else with_body(skeleton, Path(body))
+    return skeleton if up is None else with_up(Motion.rest(skeleton), up).skeleton
+
+
 def _rig(rig: PathLike | None) -> str | Skeleton | Layout | None:
     if rig is None or not Path(rig).suffix:
         return None if rig is None else str(rig).lower()
@@ -77,6 +107,25 @@ def write(motion: Motion, path: PathLike, *, format: str | None = None) -> None:
     if not len(motion):
         raise InputError("the motion has no frames to write.", path)
     writer(motion, path)
+
+
+def write_takes(clips: Mapping[str, Motion], path: PathLike) -> None:
+    """Write clips on one skeleton as the named animations of one GLB or FBX file.
+
+    If the skeleton came from a file in that format, they are added to it, before the animations that it has. One of
+    the same name is replaced.
+    """
+    path = Path(path)
+    able = [each for each in FORMATS if each.write_takes]
+    writer = next((each.write_takes for each in able if path.suffix.lower() in each.writes), None)
+    if writer is None:
+        endings = listing(each.writes[0] for each in able)
+        raise InputError(f"cannot hold several named animations. End the name in one of {endings}.", path)
+    if not clips or not all(map(len, clips.values())):
+        raise InputError("there are no frames to write.", path)
+    if len({(clip.skeleton.names, clip.skeleton.parents) for clip in clips.values()}) > 1:
+        raise InputError("can only hold clips on one skeleton. Retarget them onto one character first.", path)
+    writer(list(clips.items()), path)
 
 
 def list_takes(path: PathLike) -> list[str]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from zoo.errors import InputError, listing, warn
 from zoo.formats.common.arrays import load_arrays
+from zoo.formats.common.origin import NamedClips
 from zoo.formats.common.text import read_text
 from zoo.motion import Motion, Skeleton
 
@@ -81,6 +82,8 @@ class Format:
         companions: The other files that reading one needs.
         writes: The extensions that it is written to; the first is the usual one.
         prefers: Whether a clip should be written in it, where an earlier format has the same extension.
+        read_skeleton: Reads the skeleton alone, for a format in which it may stand without an animation.
+        write_takes: Writes clips on one skeleton as the animations of one file, for a format that may hold several.
     """
 
     name: str
@@ -95,6 +98,8 @@ class Format:
     write: Callable[[Motion, Path], None] | None = None
     prefers: Callable[[Motion], bool] = lambda motion: False
     follows: tuple[str, ...] = ()
+    read_skeleton: Callable[[Source], Skeleton] | None = None
+    write_takes: Callable[[NamedClips, Path], None] | None = None
 
     def warn_of_unused(self, source: Source) -> None:
         """Warn of what the user has said of a file that means nothing in this format."""

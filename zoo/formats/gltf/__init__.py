@@ -2,8 +2,8 @@
 
 from zoo.formats.common.format import Format
 from zoo.formats.gltf.document import buffer_files
-from zoo.formats.gltf.reader import list_takes, read_gltf
-from zoo.formats.gltf.writer import write_glb
+from zoo.formats.gltf.reader import list_takes, read_gltf, read_skeleton
+from zoo.formats.gltf.writer import write_glb, write_takes
 
 FORMAT = Format(
     "glb",
@@ -15,4 +15,6 @@ FORMAT = Format(
     companions=buffer_files,
     writes=(".glb", ".vrma"),
     write=write_glb,
+    read_skeleton=read_skeleton,
+    write_takes=write_takes,
 )

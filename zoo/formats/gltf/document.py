@@ -13,10 +13,13 @@ from urllib.parse import unquote, urlsplit
 
 import numpy as np
 
+from zoo import moved
 from zoo.errors import InputError
 from zoo.files import atomic
 from zoo.formats.common.limits import MAX_BYTES
 from zoo.formats.common.text import read_bytes, read_text
+
+moved.forward(__name__)
 
 # The key under which the zoo notes, in an object's extras, what glTF has no field for.
 NOTES = "motion-zoo"
@@ -101,7 +104,7 @@ class Document:
         return np.ndarray(shape, kind, content[_natural(about.get("byteOffset", 0)) :], 0, (stride, kind.itemsize))
 
 
-class Draft:
+class GlbBuilder:
     """A document on its way to a GLB, with all its buffers and pictures in one chunk."""
 
     def __init__(self, source: Document | None = None) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from zoo.formats.common.scene import Binding
-from zoo.formats.gltf.document import Draft, Json
+from zoo.formats.common.binding import Binding
+from zoo.formats.gltf.document import GlbBuilder, Json
 from zoo.motion import Body, Motion
 from zoo.motion.body import names
 from zoo.motion.vectors import between, length, rotate, unit
@@ -25,41 +25,39 @@ def is_mannequin(mesh: Json, tree: Json) -> bool:
     return mesh.get("name") == "Figure" and material is not None and tree["materials"][material].get("name") == "Figure"
 
 
-def add_mannequin(draft: Draft, binding: Binding, motion: Motion) -> None:
+def add_mannequin(glb: GlbBuilder, binding: Binding, motion: Motion) -> None:
     """Add a mesh around the clip's bones, skinned to the nodes of `binding`."""
-    places = np.tile(np.eye(4), (len(binding.joints), 1, 1))
-    for place, node in zip(places, binding.joints, strict=True):
-        place[:3, :3], place[:3, 3] = binding.resting[node].matrix[0], binding.resting[node].position[0]
+    places = np.array([binding.resting[node].affine for node in binding.joints])
     rods = _rods(motion, places)
     points, normals = (np.concatenate(part) for part in zip(*(_surface(*rod[1:]) for rod in rods), strict=True))
     count = len(points) // len(rods)
     joints = np.zeros((len(points), 4))
     joints[:, 0] = np.repeat([rod[0] for rod in rods], count)
     attributes = {
-        "POSITION": draft.add_values(points, bounds=True, target=_VERTICES),
-        "NORMAL": draft.add_values(normals, target=_VERTICES),
-        "JOINTS_0": draft.add_values(joints, "<u2", target=_VERTICES),
-        "WEIGHTS_0": draft.add_values(np.tile([1, 0, 0, 0], (len(points), 1)), target=_VERTICES),
+        "POSITION": glb.add_values(points, bounds=True, target=_VERTICES),
+        "NORMAL": glb.add_values(normals, target=_VERTICES),
+        "JOINTS_0": glb.add_values(joints, "<u2", target=_VERTICES),
+        "WEIGHTS_0": glb.add_values(np.tile([1, 0, 0, 0], (len(points), 1)), target=_VERTICES),
     }
-    indices = draft.add_values(
+    indices = glb.add_values(
         (_triangles() + count * np.arange(len(rods))[:, None]).reshape(-1, 1), "<u4", target=_INDICES
     )
     surface = {"baseColorFactor": _COLOUR, "metallicFactor": 0.0, "roughnessFactor": 0.6}
-    material = draft.add("materials", {"name": "Figure", "pbrMetallicRoughness": surface})
-    mesh = draft.add(
+    material = glb.add("materials", {"name": "Figure", "pbrMetallicRoughness": surface})
+    mesh = glb.add(
         "meshes",
         {"name": "Figure", "primitives": [{"attributes": attributes, "indices": indices, "material": material}]},
     )
     unbind = np.linalg.inv(places).swapaxes(1, 2)
     unbind[:, :, 3] = 0, 0, 0, 1
-    skin = draft.add(
+    skin = glb.add(
         "skins",
-        {"name": "Armature", "joints": binding.joints, "inverseBindMatrices": draft.add_values(unbind.reshape(-1, 16))},
+        {"name": "Armature", "joints": binding.joints, "inverseBindMatrices": glb.add_values(unbind.reshape(-1, 16))},
     )
-    node = draft.add("nodes", {"name": "Figure", "mesh": mesh, "skin": skin})
-    if not draft.json.get("scenes"):
-        draft.add("scenes", {"nodes": binding.scene.path_to(binding.joints[0])[:1]})
-    draft.json["scenes"][draft.json.get("scene", 0)].setdefault("nodes", []).append(node)
+    node = glb.add("nodes", {"name": "Figure", "mesh": mesh, "skin": skin})
+    if not glb.json.get("scenes"):
+        glb.add("scenes", {"nodes": binding.scene.path_to(binding.joints[0])[:1]})
+    glb.json["scenes"][glb.json.get("scene", 0)].setdefault("nodes", []).append(node)
 
 
 def _rods(motion: Motion, places: np.ndarray) -> list[_Rod]:

@@ -4,18 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from zoo import moved
 from zoo.errors import InputError, listing, warn
+from zoo.formats.common.binding import Binding
 from zoo.formats.common.format import Source
-from zoo.formats.common.scene import Binding, Pose, Scene
+from zoo.formats.common.origin import ReadAnimation, SceneOrigin
+from zoo.formats.common.scene import NodeTree, Pose
 from zoo.formats.common.timing import frame_times, key_rate, rate_of
 from zoo.formats.common.trace import Trace
 from zoo.formats.common.upright import checked_up
 from zoo.formats.gltf.document import Document, Json, checked, notes
+from zoo.formats.gltf.skins import bind_poses, weighted_nodes
 from zoo.motion import Motion, Skeleton
 from zoo.motion.body.vertical import Y_UP
 from zoo.motion.roles import Roles
 from zoo.motion.rotations import IDENTITY, matrix_to_quat, slerp
 from zoo.motion.vectors import length, unit
+
+moved.forward(__name__)
 
 _DEFAULTS = Pose(np.zeros(3), IDENTITY, np.ones(3))
 _VRM_LIMBS = [
@@ -26,34 +32,26 @@ _VRM_LIMBS = [
 
 
 @dataclass(frozen=True, eq=False)
-class Character:
-    """The glTF that a clip was read from.
-
-    Attributes:
-        animation: The index of the animation that was read.
-        start: The time of its first frame, in seconds.
-    """
+class GltfOrigin(SceneOrigin):
+    """The glTF that a skeleton was read from."""
 
     document: Document
-    binding: Binding
-    animation: int
-    start: float
-    fps: float
-    trace: Trace
 
 
 def list_takes(source: Source) -> list[str]:
     """Return the names of the file's animations of a skeleton."""
     with checked():
-        return [name for name, *_ in _takes(Document.load(source.path))[1]]
+        document = Document.load(source.path)
+        return [name for name, *_ in _takes(document, _node_tree(document))]
 
 
 def read_gltf(source: Source) -> Motion:
     """Read one animation of one figure, in metres. The rest of the file stays with the skeleton, to be written back."""
     with checked():
         document = Document.load(source.path)
-        scene, takes = _takes(document)
-        _, index, joints = takes[_choose(source, document, takes)]
+        scene = _node_tree(document)
+        takes = _takes(document, scene)
+        name, index, joints = takes[_choose(source, document, takes)]
         animation, nodes = document.item("animations", index), {*scene.path_to(joints[0]), *joints}
         curves = {
             target: _Curve.of(document, sampler, target[1])
@@ -68,10 +66,27 @@ def read_gltf(source: Source) -> Motion:
             tracks[node] = tracks.get(node, scene.rest[node])._replace(**{part: curve.at(times)})
         binding = Binding.of(scene, joints, tracks)
         motion = binding.motion(tracks, len(times), _rounded(rate, notes(animation).get("fps")), 1.0)
-        origin = Character(document, binding, index, float(keys[0]), motion.fps, Trace.of(motion))
-        tips, roles = _tips(document, binding), _roles(document, joints, motion.skeleton)
-    motion = replace(motion, skeleton=replace(motion.skeleton, tips=tips, roles=roles, origin=origin))
+        read = ReadAnimation(index, name, float(keys[0]), motion.fps, Trace.of(motion))
+        motion = replace(motion, skeleton=_completed(motion.skeleton, GltfOrigin(binding, read, document)))
     return checked_up(motion, Y_UP, None if source.knows_up else source.path, stated=True)
+
+
+def read_skeleton(source: Source) -> Skeleton:
+    """Read the main figure in its bind pose, in metres, and none of its animations."""
+    with checked():
+        document = Document.load(source.path)
+        scene = _node_tree(document)
+        binding = Binding.of(scene, scene.main_figure(), {})
+        binding = binding.in_bind_pose(bind_poses(document, scene))
+        skeleton = _completed(binding.skeleton(1.0), GltfOrigin(binding, None, document))
+    return checked_up(Motion.rest(skeleton), Y_UP, None, stated=True).skeleton
+
+
+def _completed(skeleton: Skeleton, origin: GltfOrigin) -> Skeleton:
+    """Return the skeleton with its origin, and with the tips and roles that the file states."""
+    document, binding = origin.document, origin.binding
+    roles = _roles(document, binding.joints, skeleton)
+    return replace(skeleton, tips=_tips(document, binding), roles=roles, origin=origin)
 
 
 def _rounded(rate: float, noted: float | None) -> float:
@@ -96,7 +111,7 @@ def _choose(source: Source, document: Document, takes: list[tuple[str, int, list
     return source.choose(names)
 
 
-def _takes(document: Document) -> tuple[Scene, list[tuple[str, int, list[int]]]]:
+def _node_tree(document: Document) -> NodeTree:
     nodes = document.json.get("nodes", [])
     parents = [-1] * len(nodes)
     for parent, node in enumerate(nodes):
@@ -110,16 +125,21 @@ def _takes(document: Document) -> tuple[Scene, list[tuple[str, int, list[int]]]]
         for n, node in enumerate(nodes)
         if node.keys() & {"mesh", "camera"} or "KHR_lights_punctual" in node.get("extensions", {})
     }
+    for node in bones:
+        document.item("nodes", node)
+    names, rest = [str(node.get("name", "")) for node in nodes], [rest_pose(node) for node in nodes]
+    rigid = {n for n, node in enumerate(nodes) if "mesh" in node and "skin" not in node}
+    return NodeTree(names, parents, rest, bones, props, weighted_nodes(document), rigid)
+
+
+def _takes(document: Document, scene: NodeTree) -> list[tuple[str, int, list[int]]]:
     animations = [
         (str(each.get("name") or f"animation {index}"), {node for (node, _), _ in _channels(each)})
         for index, each in enumerate(document.json.get("animations", []))
     ]
-    for node in bones.union(*(moved for _, moved in animations)):
+    for node in set().union(*(animated for _, animated in animations)):
         document.item("nodes", node)
-    scene = Scene(
-        [str(node.get("name", "")) for node in nodes], parents, [rest_pose(node) for node in nodes], bones, props
-    )
-    return scene, scene.takes(animations)
+    return scene.takes(animations)
 
 
 def _channels(animation: Json) -> list[tuple[tuple[int, str], Json]]:

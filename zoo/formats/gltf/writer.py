@@ -6,113 +6,111 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, warn
-from zoo.formats.common.scene import Binding, Pose, Scene
-from zoo.formats.gltf.document import NOTES, Draft, Json, checked, notes
+from zoo.formats.common.armature import Armature, without_gaps
+from zoo.formats.common.origin import UNNAMED, NamedClips, ReadAnimation
+from zoo.formats.common.scene import Pose
+from zoo.formats.gltf.document import NOTES, GlbBuilder, Json, checked, notes
 from zoo.formats.gltf.mannequin import add_mannequin
-from zoo.formats.gltf.reader import Character, rest_pose
-from zoo.motion import Body, Motion
-from zoo.motion.body.vertical import to_y_up
-from zoo.motion.repair import close_gaps, continuous
-from zoo.motion.rotations import IDENTITY, multiply
-from zoo.motion.vectors import between, rotate, unit
-
-_UNSCALED = np.ones((1, 3))
+from zoo.formats.gltf.reader import GltfOrigin, rest_pose
+from zoo.motion import Motion
+from zoo.motion.repair import continuous
+from zoo.motion.vectors import unit
 
 
 def write_glb(motion: Motion, path: Path) -> None:
     """Write the clip into the glTF that it came from, in place of its animation, or else onto a skinned figure."""
-    origin = motion.skeleton.origin
-    character = origin if isinstance(origin, Character) else None
+    write_takes([(None, motion)], path)
+
+
+def write_takes(clips: NamedClips, path: Path) -> None:
+    """Write the clips as animations of the glTF that their skeleton came from, or else of a skinned figure."""
+    origin = clips[0][1].skeleton.origin
+    character = origin if isinstance(origin, GltfOrigin) else None
     if path.suffix.lower() == ".vrma" and not (
         character and "VRMC_vrm_animation" in character.document.json.get("extensions", {})
     ):
         raise InputError("only a clip that was read from a VRM animation can be written as one. End the name in .glb.")
-    if np.isnan(motion.rotations).any() or np.isnan(motion.translations).any():
-        warn("a GLB cannot hold gaps, so the clip's are interpolated. `zoo fill` closes them better.")
-        motion = close_gaps(motion)
+    clips = without_gaps(clips, "a GLB")
     if character is None:
-        return _as_figure(motion).save(path)
+        return _as_figure(clips).save(path)
     with checked():
-        draft = _as_character(motion, character)
-        if path.suffix.lower() == ".glb" and not draft.json.keys() & {"meshes", "skins"}:
-            add_mannequin(draft, character.binding, motion)
-    draft.save(path)
+        glb = _as_character(clips, character)
+        if path.suffix.lower() == ".glb" and not glb.json.keys() & {"meshes", "skins"}:
+            add_mannequin(glb, character.binding, clips[0][1])
+    glb.save(path)
 
 
-def _as_figure(motion: Motion) -> Draft:
-    """A document with a node for each joint, in metres and with Y up, as glTF demands."""
-    skeleton, body = motion.skeleton, Body.find(motion)
-    metres = (skeleton.unit or 1.0) if body is None else body.unit
-    up = (1 if skeleton.up is None else skeleton.up, skeleton.up_sign) if body is None else (body.up, body.up_sign)
-    translations, rotations = motion.translations * metres, motion.rotations.copy()
-    translations[:, 0], rotations[:, 0] = (
-        rotate(to_y_up(up), translations[:, 0]),
-        multiply(to_y_up(up), rotations[:, 0]),
-    )
-
-    rest = [Pose(offset[None] * metres, IDENTITY[None], _UNSCALED) for offset in skeleton.offsets]
-    rest[0] = _standing(motion, body, metres)
-    draft, joints = Draft(), list(range(len(skeleton)))
-    for name, pose, children, tip in zip(skeleton.names, rest, skeleton.children, skeleton.tips * metres, strict=True):
+def _as_figure(clips: NamedClips) -> GlbBuilder:
+    """Return a new document with a node for each joint, in metres and with Y up, as glTF demands."""
+    glb, armature = GlbBuilder(), Armature.of([clip for _, clip in clips], 1.0)
+    scene, joints = armature.binding.scene, armature.binding.joints
+    for name, pose, children in zip(scene.names, scene.rest, scene.children, strict=True):
         node = {"name": name, "translation": pose.translation[0].tolist(), "rotation": pose.rotation[0].tolist()}
-        more = ({"children": children} if children else {}) | (
-            {"extras": {NOTES: {"tip": tip.tolist()}}} if tip.any() else {}
-        )
-        draft.add("nodes", node | more)
-    draft.json["scene"] = draft.add("scenes", {"nodes": [0]})
-    scene = Scene(list(skeleton.names), list(skeleton.parents), rest, set(joints), set())
-    add_mannequin(draft, Binding.of(scene, joints, {}), motion)
-    tracks = {joint: Pose(translations[:, joint], rotations[:, joint], _UNSCALED) for joint in joints}
-    animation: Json = {"name": "Motion", "channels": [], "samplers": []}
-    _animate(draft, animation, tracks, {(joint, "rotation") for joint in joints}, 0.0, motion, root=0)
-    draft.add("animations", animation)
-    return draft
+        scale = {"scale": pose.scale[0].tolist()} if (pose.scale != 1).any() else {}
+        glb.add("nodes", node | scale | ({"children": children} if children else {}))
+    for joint, tip in zip(joints, armature.tips, strict=True):
+        if tip.any():
+            glb.json["nodes"][joint]["extras"] = {NOTES: {"tip": tip.tolist()}}
+    glb.json["scene"] = glb.add("scenes", {"nodes": [0]})
+    add_mannequin(glb, armature.binding, clips[0][1])
+    for (title, clip), tracks in zip(clips, armature.tracks, strict=True):
+        animation: Json = {"name": title or UNNAMED, "channels": [], "samplers": []}
+        _animate(glb, animation, tracks, {(joint, "rotation") for joint in joints}, 0.0, clip, joints[0])
+        glb.add("animations", animation)
+    return glb
 
 
-def _standing(motion: Motion, body: Body | None, metres: float) -> Pose:
-    """The root's rest pose, in which the figure stands upright on the floor."""
-    points = Motion.rest(motion.skeleton.with_tips).positions()[0] * metres
-    turn = IDENTITY
-    if body is not None:
-        trunk = points[[arm.upper for arm in body.arms]].sum(axis=0) - points[[leg.upper for leg in body.legs]].sum(
-            axis=0
-        )
-        axis = int(np.abs(trunk).argmax())
-        turn = between(np.sign(trunk[axis]) * np.eye(3)[axis], np.eye(3)[1])
-    return Pose(np.array([[0, -rotate(turn, points - points[0])[:, 1].min(), 0]]), turn[None], _UNSCALED)
-
-
-def _as_character(motion: Motion, character: Character) -> Draft:
-    draft, binding = Draft(character.document), character.binding
-    for each in draft.json["animations"]:
+def _as_character(clips: NamedClips, character: GltfOrigin) -> GlbBuilder:
+    """Return the user's document with the clips as animations: new ones come first, as viewers play the first."""
+    glb, binding = GlbBuilder(character.document), character.binding
+    old, new = glb.json.get("animations", []), []
+    for each in old:
         notes(each).pop("root", None)
-    animation = draft.json["animations"][character.animation]
-    channels, samplers = animation["channels"], animation["samplers"]
-    targets = [(each["target"].get("node"), each["target"]["path"]) for each in channels]
-    ours = {target for target in targets if target[0] in binding.rest and target[1] in Pose._fields}
+    # An engine that blends animations needs a channel in each for all that any of them moves.
+    keyed = {target for each in old for target in _targets(each) if _is_of(target, character)}
+    for name, clip in clips:
+        # What moved the nodes above the root now moves the root, so they are held at rest.
+        tracks = binding.rest | binding.tracks(clip)
+        if name is None and character.animation is not None:
+            animation = old[character.animation.index]
+            always = {target for target in _targets(animation) if _is_of(target, character)}
+            start = _keep_other_channels(animation, always, character.animation, clip)
+        else:
+            new.append(animation := {"name": name or UNNAMED, "channels": [], "samplers": []})
+            always, start = keyed | {(joint, "rotation") for joint in binding.joints}, 0.0
+        _animate(glb, animation, tracks, always, start, clip, binding.joints[0])
+    names = {each["name"] for each in new}
+    glb.json["animations"] = new + [each for each in old if each.get("name") not in names]
+    return glb
 
-    # Faces, props and other figures keep their animation if the clip still has its timing.
-    frames, length = character.trace.frames(motion, character.fps), len(character.trace.marks)
-    whole = (
-        frames[0] == 0
-        and abs((len(motion) - 1) * character.fps / motion.fps - (length - 1)) < 1 + character.fps / motion.fps
-    )
-    others = [each for each, target in zip(channels, targets, strict=True) if target not in ours]
+
+def _targets(animation: Json) -> list[tuple[int, str]]:
+    return [(each["target"].get("node"), each["target"]["path"]) for each in animation["channels"]]
+
+
+def _is_of(target: tuple[int, str], character: GltfOrigin) -> bool:
+    """Return whether a channel's target is the pose of one of the clip's joints, or of a node above them."""
+    return target[0] in character.binding.rest and target[1] in Pose._fields
+
+
+def _keep_other_channels(animation: Json, ours: set[tuple[int, str]], read: ReadAnimation, clip: Motion) -> float:
+    """Leave in the animation the channels of faces, props and other figures, if they fit the clip. Return its start."""
+    whole, samplers = read.is_spanned_by(clip), animation["samplers"]
+    others = [
+        each for each, target in zip(animation["channels"], _targets(animation), strict=True) if target not in ours
+    ]
     if others and not whole:
         warn(
             f"the animation's {len(others)} channels of faces, props or other figures no longer fit, and are left out."
         )
-    kept = others * bool(whole)
+    kept = others if whole else []
     animation["samplers"] = [samplers[each["sampler"]] for each in kept]
     animation["channels"] = [each | {"sampler": index} for index, each in enumerate(kept)]
-    # What moved the nodes above the root now moves the root, so they are held at rest.
-    tracks = binding.rest | binding.tracks(motion)
-    _animate(draft, animation, tracks, ours, character.start if whole else 0.0, motion, binding.joints[0])
-    return draft
+    return read.start if whole else 0.0
 
 
 def _animate(
-    draft: Draft,
+    glb: GlbBuilder,
     animation: Json,
     tracks: Mapping[int, Pose],
     always: set[tuple[int, str]],
@@ -122,9 +120,9 @@ def _animate(
 ) -> None:
     """Add a channel for each part of a pose that is among `always`, or is not the node's own."""
     times = (max(start, 0) + np.arange(len(motion)) / motion.fps)[:, None]
-    every, ends = (draft.add_values(each, bounds=True) for each in (times, times[np.unique([0, len(times) - 1])]))
+    every, ends = (glb.add_values(each, bounds=True) for each in (times, times[np.unique([0, len(times) - 1])]))
     for node, pose in tracks.items():
-        stored = draft.json["nodes"][node]
+        stored = glb.json["nodes"][node]
         rest = rest_pose(stored)
         for part, values, usual in zip(Pose._fields, pose, rest, strict=True):
             if part == "rotation":
@@ -141,6 +139,6 @@ def _animate(
             animation["channels"].append(
                 {"sampler": len(animation["samplers"]), "target": {"node": node, "path": part}}
             )
-            animation["samplers"].append({"input": ends if still else every, "output": draft.add_values(values)})
+            animation["samplers"].append({"input": ends if still else every, "output": glb.add_values(values)})
     extras = animation.get("extras")
     animation["extras"] = (extras if isinstance(extras, dict) else {}) | {NOTES: {"fps": motion.fps, "root": root}}

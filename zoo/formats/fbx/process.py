@@ -1,4 +1,4 @@
-"""The program that reads an FBX file for `zoo.formats.fbx`, in a process of its own, as the library can crash.
+"""The program that reads an FBX file for `reader.py`, in a process of its own, as the library can crash.
 
 It is given the file's path and the deepest nesting allowed, and prints one line of JSON that describes the scene.
 Then it takes one line that names a take, nodes and times, and answers with ten doubles for each node and time.
@@ -46,6 +46,18 @@ def _describe_node(ufbx: Any, node: Any) -> dict[str, Any]:
         "bone": kind == ufbx.ElementType.BONE,
         "prop": kind not in (ufbx.ElementType.BONE, ufbx.ElementType.EMPTY, ufbx.ElementType.UNKNOWN),
         "helper": node.is_scale_helper,
+        "rigid": kind == ufbx.ElementType.MESH and not _keep(_keep(node.mesh).skin_deformers),
+        "element": node.element_id,
+    }
+
+
+def _describe_cluster(cluster: Any) -> dict[str, Any]:
+    """Return a skin's bone, whether it has any weight, and the columns of its matrix in the bind pose."""
+    weights = _keep(cluster.weights)
+    return {
+        "bone": _keep(cluster.bone_node).typed_id,
+        "weighted": any(weights[index] > 0 for index in range(len(weights))),
+        "bound": cluster.bind_to_world,
     }
 
 
@@ -68,11 +80,14 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
 def _serve(path: str, deepest: int) -> None:
     import ufbx
 
+    content = _keep(_plain(Path(path).read_bytes()))
     try:
         scene = ufbx.load_memory(
-            _keep(_plain(Path(path).read_bytes())),
+            content,
             file_format=ufbx.FileFormat.FBX,
-            ignore_geometry=True,
+            ignore_geometry=b"Cluster" not in content,  # Skin weights count as geometry.
+            skip_mesh_parts=True,
+            skip_skin_vertices=True,
             ignore_embedded=True,
             load_external_files=False,
             inherit_mode_handling=ufbx.InheritModeHandling.COMPENSATE,
@@ -82,11 +97,11 @@ def _serve(path: str, deepest: int) -> None:
         print(json.dumps({"error": type(error).__name__}))
         return
     nodes, stacks, settings = _each(_keep(scene).nodes), _each(scene.anim_stacks), _keep(scene.settings)
-    skinned = [bone.typed_id for each in _each(scene.skin_clusters) if (bone := _keep(each.bone_node)) is not None]
+    clusters = [_describe_cluster(each) for each in _each(scene.skin_clusters) if _keep(each.bone_node) is not None]
     about = {"up": int(settings.axes.up), "unit": settings.unit_meters, "fps": settings.frames_per_second}
     described = [_describe_node(ufbx, node) for node in nodes]
     takes = [_describe_take(ufbx, stack) for stack in stacks]
-    print(json.dumps(about | {"nodes": described, "skinned": skinned, "takes": takes}), flush=True)
+    print(json.dumps(about | {"nodes": described, "clusters": clusters, "takes": takes}), flush=True)
 
     if request := sys.stdin.readline():
         take, wanted, times = json.loads(request)

@@ -13,15 +13,16 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.common.format import Format, Source
+from zoo.formats.common.binding import Binding
+from zoo.formats.common.format import Source
 from zoo.formats.common.limits import MAX_DEPTH
-from zoo.formats.common.scene import Binding, Pose, Scene
+from zoo.formats.common.scene import NodeTree, Pose
 from zoo.formats.common.timing import frame_times, key_rate, rate_of
 from zoo.formats.common.upright import checked_up
-from zoo.motion import Motion
-from zoo.motion.body.vertical import Y_UP
+from zoo.motion import Motion, Skeleton
+from zoo.motion.body.vertical import Y_UP, Up
 
-_PROGRAM = Path(__file__).with_name("fbx_process.py")
+_PROGRAM = Path(__file__).with_name("process.py")
 # The library gets this long to load a file, and a second more for each megabyte.
 _SECONDS = 60.0
 _REMEDY = "Export it again, as FBX, GLB or BVH."
@@ -45,17 +46,27 @@ class _Loaded:
             raise _crashed() from None
         if "error" in self.about:
             raise InputError(f"{_CAUSES.get(self.about['error'], 'is damaged or cut off, or no FBX file.')} {_REMEDY}")
-        nodes = self.about["nodes"]
-        self.scene = Scene(
+        nodes, clusters = self.about["nodes"], self.about["clusters"]
+        self.scene = NodeTree(
             [node["name"] for node in nodes],
             [node["parent"] for node in nodes],
             [_pose(np.array([node["pose"]])) for node in nodes],
-            {index for index, node in enumerate(nodes) if node["bone"]} | set(self.about["skinned"]),
+            {index for index, node in enumerate(nodes) if node["bone"]} | {each["bone"] for each in clusters},
             {index for index, node in enumerate(nodes) if node["prop"]},
+            {each["bone"] for each in clusters if each["weighted"]},
+            {index for index, node in enumerate(nodes) if node["rigid"]},
         )
-        self.takes = self.scene.takes(
-            [(take["name"], [row[0] for row in take["moved"]]) for take in self.about["takes"]]
-        )
+        unit, up = self.about["unit"], self.about["up"]
+        self.unit: float = unit if 0 < unit < np.inf else 0.01
+        self.up: Up = (up // 2, 1 - 2 * (up % 2)) if up < 6 else Y_UP
+
+    def takes(self) -> list[tuple[str, int, list[int]]]:
+        """Return a name, the animation's index and the joints for each figure that each animation moves."""
+        return self.scene.takes([(take["name"], [row[0] for row in take["moved"]]) for take in self.about["takes"]])
+
+    def bind_pose(self) -> dict[int, np.ndarray]:
+        """Return the matrix (4, 4) in the world that each bone of a skin had when that was bound."""
+        return {each["bone"]: np.vstack([np.transpose(each["bound"]), np.eye(4)[3]]) for each in self.about["clusters"]}
 
     def poses(self, take: int, nodes: list[int], times: np.ndarray) -> dict[int, Pose]:
         """The nodes' poses at these times. It can be asked once."""
@@ -98,7 +109,8 @@ def _loaded(path: Path) -> Iterator[_Loaded]:
 def read_fbx(source: Source) -> Motion:
     """Read one take of one figure, in the file's own unit and axes. Meshes are left unread."""
     with _loaded(source.path) as file:
-        _, index, joints = file.takes[source.choose([name for name, *_ in file.takes])]
+        takes = file.takes()
+        _, index, joints = takes[source.choose([name for name, *_ in takes])]
         about, take = file.about, file.about["takes"][index]
         nodes = {*file.scene.path_to(joints[0]), *joints}
         spans = {node: ends for node, *ends in take["moved"] if node in nodes}
@@ -110,15 +122,18 @@ def read_fbx(source: Source) -> Motion:
         times = frame_times(first, last, rate, len(joints))
         helpers = [node for node in nodes if about["nodes"][node]["helper"]]
         tracks = file.poses(index, [*spans, *helpers], times)
-    unit = about["unit"] if 0 < about["unit"] < np.inf else 0.01
-    motion = Binding.of(file.scene, joints, tracks).motion(tracks, len(times), rate_of(1 / rate), unit)
-    up = (about["up"] // 2, 1 - 2 * (about["up"] % 2)) if about["up"] < 6 else Y_UP
-    return checked_up(motion, up, None if source.knows_up else source.path, stated=True)
+    motion = Binding.of(file.scene, joints, tracks).motion(tracks, len(times), rate_of(1 / rate), file.unit)
+    return checked_up(motion, file.up, None if source.knows_up else source.path, stated=True)
 
 
-def _takes(source: Source) -> list[str]:
+def read_skeleton(source: Source) -> Skeleton:
+    """Read the main figure in its bind pose, in the file's own unit and axes, and none of its takes."""
     with _loaded(source.path) as file:
-        return [name for name, *_ in file.takes]
+        binding = Binding.of(file.scene, file.scene.main_figure(), {}).in_bind_pose([file.bind_pose()])
+    return checked_up(Motion.rest(binding.skeleton(file.unit)), file.up, None, stated=True).skeleton
 
 
-FORMAT = Format("fbx", "FBX, binary and ASCII", "Its own", reads=(".fbx",), read=read_fbx, takes=_takes)
+def list_takes(source: Source) -> list[str]:
+    """Return the names of the file's animations of a skeleton."""
+    with _loaded(source.path) as file:
+        return [name for name, *_ in file.takes()]

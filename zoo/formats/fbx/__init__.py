@@ -1,0 +1,14 @@
+"""FBX, binary and ASCII."""
+
+from zoo.formats.common.format import Format
+from zoo.formats.fbx.reader import list_takes, read_fbx, read_skeleton
+
+FORMAT = Format(
+    "fbx",
+    "FBX, binary and ASCII",
+    "Its own",
+    reads=(".fbx",),
+    read=read_fbx,
+    takes=list_takes,
+    read_skeleton=read_skeleton,
+)
