@@ -69,12 +69,17 @@ MODULES = {
     "zoo.models.forecaster": "zoo.models.base.forecaster",
     "zoo.models.gaps": "zoo.models.components.gaps",
     "zoo.models.generator": "zoo.models.base.generator",
+    "zoo.models.inference.forecasting": "zoo.models.inference.predictor",
+    "zoo.models.inference.plain": "zoo.models.inference.predictor",
     "zoo.models.layers": "zoo.models.components.layers",
     "zoo.models.loading": "zoo.models.inference.loading",
     "zoo.models.losses": "zoo.models.components.losses",
+    "zoo.models.motion_mlp.plain": "zoo.models.motion_mlp.predictor",
     "zoo.models.motion_prior.drawing": "zoo.models.motion_prior.sampling",
+    "zoo.models.motion_prior.plain": "zoo.models.motion_prior.predictor",
     "zoo.models.motion_prior.practice": "zoo.models.motion_prior.training_gaps",
     "zoo.models.observation": "zoo.models.inference.observation",
+    "zoo.models.physics_corrector.plain": "zoo.models.physics_corrector.corrector",
     "zoo.models.picture": "zoo.models.evaluation.picture",
     "zoo.models.request": "zoo.models.inference.request",
     "zoo.models.scoring": "zoo.models.evaluation.scoring",
@@ -122,6 +127,11 @@ NAMES = {
     "zoo.formats.common.scene.Scene": "NodeTree",
     "zoo.formats.gltf.document.Draft": "GlbBuilder",
     "zoo.formats.gltf.reader.Character": "GltfOrigin",
+    "zoo.models.inference.predictor.ClipForecasting": "zoo.models.Forecaster",
+    "zoo.models.inference.predictor.PlainForecaster": "zoo.models.Forecaster",
+    "zoo.models.motion_mlp.predictor.PlainMLP": "zoo.models.MotionMLP",
+    "zoo.models.motion_prior.predictor.PlainPrior": "zoo.models.MotionPrior",
+    "zoo.models.physics_corrector.corrector.PlainCorrector": "zoo.models.PhysicsCorrector",
     "zoo.physics.Wishes": "CorrectionOptions",
     "zoo.physics.raw_rollout.joint_positions": "zoo.editing.cleanup.result.joint_positions",
     "zoo.physics.raw_rollout.pose_error_mm": "zoo.editing.cleanup.result.pose_error_mm",
@@ -134,7 +144,9 @@ class _Forwarder(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         # An import gives whatever it finds here afterwards, so both paths lead to the very same module.
-        sys.modules[module.__name__] = import_module(MODULES[module.__name__])
+        sys.modules[module.__name__] = new = import_module(MODULES[module.__name__])
+        if "__getattr__" not in vars(new):
+            forward(new.__name__)
 
 
 def install() -> None:

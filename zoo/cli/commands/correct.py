@@ -25,7 +25,7 @@ from zoo.physics import Correction, CorrectionOptions
 from zoo.physics.bullet import require_pybullet
 
 if TYPE_CHECKING:
-    from zoo.models.physics_corrector.plain import PlainCorrector
+    from zoo.models.physics_corrector.corrector import Corrector
 
 # The flags of `add_arguments` that mean nothing to another model. Each is None unless it is given.
 OWN_FLAGS = ("path", "frames", "raw", "workers")
@@ -94,14 +94,13 @@ def _check(options: Any) -> None:
         frame_span(options.frames, sys.maxsize)
 
 
-def apply(model: "PlainCorrector", inputs: Inputs, options: Any) -> None:
+def apply(model: "Corrector", inputs: Inputs, options: Any) -> None:
     """Correct each input into its output, and print what was done.
 
     A clip that fails does not stop the others, and an InputError names it at the end.
     """
     _check(options)
     pairs = inputs.pairs
-    model.workers = options.workers or model.workers
     under_way: deque[tuple[Path, Motion]] = deque()
 
     def jobs() -> Iterator[tuple[Motion, CorrectionOptions | None]]:
@@ -114,7 +113,7 @@ def apply(model: "PlainCorrector", inputs: Inputs, options: Any) -> None:
                 yield motion, None if options.raw else CorrectionOptions(options.path or "auto", part)
 
     with open_batch(pairs, options, "Correcting", "Corrected") as batch:
-        for result in model.correct_each(jobs()):
+        for result in model.correct_each(jobs(), options.workers):
             source, motion = under_way.popleft()
             with batch.attempt(source):
                 if result.motion is None:

@@ -1,32 +1,45 @@
 """The base of all forecasters."""
 
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, overload
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from zoo.data import Batch, Task
 from zoo.data.spaces.pose import AnchoredSpace, Representation
-from zoo.errors import InputError, require_positive
+from zoo.errors import InputError, PathLike, listing, require_positive
 from zoo.models.base.model import ZooModel
 from zoo.models.components.cues import Cues
 from zoo.models.components.losses import LossName, frame_losses
 from zoo.models.components.modes import full_precision, seeded
 from zoo.models.components.rotations import rotation_loss
 from zoo.models.evaluation.scoring import Scorer, Scores, headline, new_scorer, overall
+from zoo.models.inference.exporting import write_onnx
 from zoo.models.inference.feeding import open_source
-from zoo.models.inference.plain import PlainForecaster
-from zoo.models.inference.request import Request
+from zoo.models.inference.observation import Observation
+from zoo.models.inference.predictor import Plan, Predictor
+from zoo.models.inference.request import Prediction, Request, check_seconds
+from zoo.models.inference.runtime import onnx_forecast
+from zoo.models.inference.stream import Stream
+from zoo.models.inference.world_observation import WorldObservation
+from zoo.motion import Motion
 
 _CALIBRATION_WINDOWS = 2048
 _WINDOWS_AT_ONCE = 256
 
 
-class Forecaster(PlainForecaster, ZooModel):
-    """Adds training and scoring to a `PlainForecaster`. A subclass gives `build_network`.
+class Forecaster(ZooModel):
+    """Trains and scores a network that forecasts poses. A subclass gives `build_network`, and may override any step.
+
+    The forecasting itself is done by a `Predictor`, which commands can use without importing Lightning.
 
     Args:
+        observed: How many of the observed frames to use; by default the model's own choice.
+        standardize: Scale each column by its own standard deviation, and not all by a common one.
+        use_mask: Tell the model which values are hidden. Without, it is blind and sees noise in their place.
         horizon: How many future frames to train on; by default the protocol's. Further ones come from feeding
             the forecast back.
         loss: The mean distance of the joints, the distance of the whole pose, or the mean absolute or squared error.
@@ -35,14 +48,31 @@ class Forecaster(PlainForecaster, ZooModel):
         early_weight: The loss at future frame n is weighted by n to the power of minus this.
     """
 
+    default_observed: ClassVar[int | None] = None
     needs_labels: ClassVar[bool] = False
     needs_representation: ClassVar[Representation | None] = None
+    stochastic: ClassVar[bool] = False
+    world_observation: ClassVar[type[WorldObservation]] = WorldObservation
+
+    network: nn.Module
+    mean: Tensor
+    std: Tensor
 
     def __init__(
-        self, *, horizon: int | None = None, loss: LossName = "joint", early_weight: float = 0.0, **kwargs: Any
+        self,
+        *,
+        observed: int | None = None,
+        standardize: bool = False,
+        use_mask: bool = False,
+        horizon: int | None = None,
+        loss: LossName = "joint",
+        early_weight: float = 0.0,
+        **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        require_positive(horizon=horizon)
+        require_positive(observed=observed, horizon=horizon)
+        self._predictor = Predictor(self)
+        self.observed, self.standardize, self.use_mask = observed or self.default_observed, standardize, use_mask
         self.horizon, self.loss_name, self.early_weight = horizon, loss, early_weight
         self.scores: Scores = {}
         self.baseline_scores: Scores = {}
@@ -50,8 +80,22 @@ class Forecaster(PlainForecaster, ZooModel):
 
     # Building
 
+    @abstractmethod
+    def build_network(self, task: Task) -> nn.Module:
+        """Return a network from normalised past poses and `Cues.gaps` to the `task.horizon` poses that follow.
+
+        Any part of it that has a method `calibrate` is called before training, with a sample of whole windows and
+        the all-zero pose, both normalised.
+        """
+
+    @property
+    def task(self) -> Task:
+        """The space of poses and the window that the model was built for. It raises an InputError until then."""
+        return self._predictor.task
+
     def build(self, task: Task) -> None:
-        super().build(task)
+        """Create an untrained network for `task`."""
+        self._predictor.build(task)
         self.rotation_loss = rotation_loss(self.loss_name, task.space)
         self.to(self.device)
 
@@ -59,13 +103,13 @@ class Forecaster(PlainForecaster, ZooModel):
         return self.task.to_dict()
 
     def rebuild(self, description: dict[str, Any]) -> None:
-        super().rebuild(description)
+        self._predictor.rebuild(description)
         data = getattr(self._trainer, "datamodule", None)
         if data is not None and (self.trainer.state.fn != "predict" or open_source(self.trainer) is data):
             self.data.serve(self.task)
 
     def adapt_to_data(self, stage: str) -> None:
-        new = self._task is None
+        new = self._predictor.built_for is None
         if new:
             self.build(self.data.new_task(self.observed, self.horizon, self.needs_labels, self.needs_representation))
         self.data.serve(self.task)
@@ -87,6 +131,107 @@ class Forecaster(PlainForecaster, ZooModel):
         for part in self.modules():
             if callable(calibrate := getattr(part, "calibrate", None)):
                 calibrate(poses, self.normalise(0 * self.mean))
+
+    # Poses in, poses out
+
+    def forward(self, past: Tensor, frames: int | None = None, hidden: Tensor | None = None) -> Tensor:
+        """Return future poses from past ones, both (windows, frames, joints, 3) in `task.space`."""
+        seen, cues = self.observe(past, hidden)
+        return self.roll_out(seen, frames or self.task.horizon, cues)
+
+    @property
+    def scale(self) -> Tensor:
+        """The divisor of `normalise`, in the data's units: a scalar, or (joints, 3) with `standardize`."""
+        return self._predictor.scale
+
+    def normalise(self, poses: Tensor) -> Tensor:
+        """Return poses (..., joints, 3) less the training data's mean, and divided by `scale`."""
+        return self._predictor.normalise(poses)
+
+    def observe(self, past: Tensor, hidden: Tensor | None = None, noise: Tensor | None = None) -> tuple[Tensor, Cues]:
+        """Return `past` (windows, frames, joints, 3) normalised and without its `hidden` values, and its cues."""
+        return self._predictor.observe(past, hidden, noise)
+
+    def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
+        """Return normalised future poses, ideally `frames` of them, from normalised past ones.
+
+        Both are (windows, frames, joints, 3). In training, estimates of the last observed poses may come first.
+        """
+        return self._predictor.advance(past, frames, cues)
+
+    def roll_out(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
+        """Return future poses (windows, `frames`, joints, 3) in the data's units, from what `observe` gave."""
+        return self._predictor.roll_out(past, frames, cues)
+
+    # Clips in, clips out
+
+    @overload
+    def forecast(self, motion: Motion, seconds: float = 1.0) -> Motion: ...
+    @overload
+    def forecast(self, motion: Sequence[Motion], seconds: float = 1.0) -> list[Motion]: ...
+    def forecast(self, motion: Motion | Sequence[Motion], seconds: float = 1.0) -> Motion | list[Motion]:
+        """Return the `seconds` that follow `motion`, on the same skeleton and at the same rate.
+
+        A list of clips gives a list. They may differ in rig, rate and length, and are forecast in batches.
+        """
+        return self._predictor.forecast(motion, seconds)
+
+    def sample(self, motion: Motion, seconds: float = 1.0, count: int = 1, seed: int | None = None) -> list[Motion]:
+        """Return `count` futures of `motion`, drawn at random. A model that is not `stochastic` refuses."""
+        return self._predictor.sample(motion, seconds, count, seed)
+
+    def answer(self, request: Request) -> Prediction:
+        """Return the forecast or the samples that `request` asks for."""
+        return self._predictor.answer(request)
+
+    def look_at(self, motion: Motion, seconds: float, task: Task | None = None) -> Observation:
+        """Return the end of `motion` as the model's poses, to be continued for `seconds`."""
+        return self._predictor.look_at(motion, seconds, task)
+
+    def observe_clip(self, observation: Observation, count: int = 1) -> tuple[Tensor, Cues]:
+        """Return what `observe` makes of an observation, as a batch of `count` copies."""
+        return self._predictor.observe_clip(observation, count)
+
+    def continue_clip(self, observation: Observation, count: int = 1, **cued: Any) -> list[Motion]:
+        """Return `count` clips that follow an observation. Keywords set the fields of its `Cues`."""
+        return self._predictor.continue_clip(observation, count, **cued)
+
+    def continue_each(self, clips: Motion | Sequence[Motion], plan: Plan) -> Motion | list[Motion]:
+        """Return the future of a clip, or of each of several, from the observation and the cues that `plan` gives."""
+        return self._predictor.continue_each(clips, plan)
+
+    # In other programs
+
+    def stream(self, seconds: float = 1.0, onnx: bool = False, **options: Any) -> Stream:
+        """Return a `Stream`, whose `push` takes a frame and gives what `forecast` would with `seconds` and `options`.
+
+        With `onnx` the network runs in ONNX Runtime, which is faster, and takes some seconds to set up.
+        """
+        if not onnx:
+            return self._predictor.stream(seconds, **options)
+        check_seconds(seconds)
+        if options:
+            raise InputError(f"an exported network takes no {listing(options)}. Leave that out, or onnx=True.")
+        return Stream(onnx_forecast(self._predictor, seconds), self.task, self.use_mask)
+
+    def export(
+        self,
+        path: PathLike,
+        seconds: float | None = None,
+        batch: int | None = None,
+        noise: bool = True,
+        gaps: bool = False,
+    ) -> dict[str, tuple[int | str, ...]]:
+        """Write an ONNX file whose input `past` and output `future` are as in `model(past)`, and return their shapes.
+
+        Args:
+            path: The file to write.
+            seconds: How far it forecasts; by default the trained horizon.
+            batch: A fixed number of windows, which gives a graph without a loop. By default any number.
+            noise: For a model that samples, add the input `noise`, (windows, size), for standard normal numbers.
+            gaps: Take NaN in `past` for a hidden value. The model must be made for gaps.
+        """
+        return write_onnx(self._predictor, path, seconds, batch, noise, gaps)
 
     # Training
 

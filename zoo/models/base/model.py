@@ -33,6 +33,13 @@ def class_path(instance: object) -> str:
     return f"{package if package in ('zoo.models', 'zoo.data') else module}.{type(instance).__name__}"
 
 
+def predictor_setting(name: str) -> Any:
+    """Return a property by which a model reads and sets this attribute of the `_predictor` that it holds."""
+    return property(
+        lambda model: getattr(model._predictor, name), lambda model, value: setattr(model._predictor, name, value)
+    )
+
+
 class ZooModel(LightningModule, ABC):
     """A model whose shape depends on its data: it is built when it first meets a DataModule or a checkpoint.
 

@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 import torch
 from torch import Tensor, nn
 
-from zoo.errors import InputError
+from zoo.errors import InputError, PathLike
+from zoo.files import atomic
 from zoo.models.inference.draws import Given, Recorded
+from zoo.models.inference.predictor import Predictor
 from zoo.models.inference.request import check_export
 
 if TYPE_CHECKING:
     from onnx import ModelProto
-
-    from zoo.models.inference.plain import PlainForecaster
 
 _OPSET = 18
 _SPACES = {
@@ -36,8 +36,9 @@ _SPACES = {
 class Exportable(nn.Module):
     """A forecaster with fixed settings, whose inputs are tensors alone: past poses, and any noise."""
 
-    def __init__(self, model: "PlainForecaster", frames: int, batch: int, sample: bool, gaps: bool) -> None:
+    def __init__(self, predictor: Predictor, frames: int, batch: int, sample: bool, gaps: bool) -> None:
         super().__init__()
+        model = predictor.model
         self.model, self.frames, self.sample, self.gaps = model, frames, sample, gaps
         past = model.mean.expand(batch, model.task.observed, -1, -1).clone()
         with torch.no_grad(), torch.random.fork_rng(), Recorded() as recorded:
@@ -54,18 +55,28 @@ class Exportable(nn.Module):
         return self.model.roll_out(seen, self.frames, replace(cues, sample=self.sample))
 
 
-def onnx_model(
-    model: "PlainForecaster", seconds: float | None, batch: int | None, noise: bool, gaps: bool
-) -> "ModelProto":
+def write_onnx(
+    predictor: Predictor, path: PathLike, seconds: float | None, batch: int | None, noise: bool, gaps: bool
+) -> dict[str, tuple[int | str, ...]]:
+    """Write the file of `Forecaster.export`, and return the shapes of its inputs and its output."""
+    with atomic(path) as scratch:
+        result = onnx_model(predictor, seconds, batch, noise, gaps)
+        scratch.write_bytes(result.SerializeToString())
+    ends = *result.graph.input, *result.graph.output
+    return {end.name: tuple(dim.dim_param or dim.dim_value for dim in end.type.tensor_type.shape.dim) for end in ends}
+
+
+def onnx_model(predictor: Predictor, seconds: float | None, batch: int | None, noise: bool, gaps: bool) -> "ModelProto":
     """Return the graph that `Forecaster.export` writes."""
     check_export(seconds, batch)
+    model = predictor.model
     if gaps and not model.use_mask:
         raise InputError(
             "this model is not made for gaps. Export it without them, or train it with --model.use_mask=true."
         )
     task = model.task
     frames = task.horizon if seconds is None else max(1, round(seconds * task.space.fps))
-    fixed = Exportable(_frozen(model), frames, batch or 1, noise and model.stochastic, gaps)
+    fixed = Exportable(_frozen(predictor), frames, batch or 1, noise and model.stochastic, gaps)
     graph = _traced(fixed)
     if batch is None:
         _free_the_batch(graph)
@@ -87,10 +98,11 @@ def onnx_model(
     return graph
 
 
-def _frozen(model: "PlainForecaster") -> "PlainForecaster":
-    """Return a copy in single precision on the CPU, without its Trainer."""
-    trainer = getattr(model, "_trainer", None)
-    return deepcopy(model, {id(trainer): None}).cpu().float().eval().requires_grad_(False)
+def _frozen(predictor: Predictor) -> Predictor:
+    """Return a copy whose model is in single precision on the CPU, and has no Trainer."""
+    copy = deepcopy(predictor, {id(getattr(predictor.model, "_trainer", None)): None})
+    copy.model.cpu().float().eval().requires_grad_(False)
+    return copy
 
 
 def _traced(fixed: Exportable) -> "ModelProto":

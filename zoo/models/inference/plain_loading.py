@@ -1,23 +1,40 @@
 """Loading the models that commands use by default without Lightning, which takes longer to import than PyTorch."""
 
-import inspect
+from dataclasses import fields
 from pkgutil import resolve_name
 from typing import Any
 
+from torch import nn
+
 from zoo.models.inference.checkpoint import Checkpoint
 
-# Each model's base class that has all but its training.
+# For each model, the object that it holds, which does all but its training.
 PLAIN = {
-    "MotionMLP": "zoo.models.motion_mlp.plain:PlainMLP",
-    "MotionPrior": "zoo.models.motion_prior.plain:PlainPrior",
-    "PhysicsCorrector": "zoo.models.physics_corrector.plain:PlainCorrector",
+    "MotionMLP": "zoo.models.motion_mlp.predictor:MLPPredictor",
+    "MotionPrior": "zoo.models.motion_prior.predictor:PriorPredictor",
+    "PhysicsCorrector": "zoo.models.physics_corrector.corrector:Corrector",
 }
 
 
+class PlainModel(nn.Module):
+    """Stands in for a model's LightningModule. It holds the weights, and has the members of its predictor."""
+
+    def __init__(self, kind: Any, /, use_mask: bool = False, standardize: bool = False, **settings: Any) -> None:
+        super().__init__()
+        self.use_mask, self.standardize = use_mask, standardize
+        known = {each.name for each in fields(kind) if each.init} & settings.keys()
+        self._predictor = kind(self, **{name: settings[name] for name in known})
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return super().__getattr__(name)
+        except AttributeError:
+            return getattr(vars(self).get("_predictor"), name)
+
+
 def load_plain(checkpoint: Checkpoint) -> Any:
-    """Return the plain model for a checkpoint whose `model_name` is in `PLAIN`, in evaluation mode."""
+    """Return the `PlainModel` for a checkpoint whose `model_name` is in `PLAIN`, in evaluation mode."""
     kind = resolve_name(PLAIN[checkpoint.model_name])
-    known = {name for base in kind.__mro__ for name in inspect.signature(base.__init__).parameters}
-    model = checkpoint.create(lambda **stored: kind(**{name: stored[name] for name in known & stored.keys()}))
+    model = checkpoint.create(lambda **stored: PlainModel(kind, **stored))
     checkpoint.restore(model)
     return model.eval()

@@ -3,21 +3,19 @@
 import math
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zoo.errors import InputError
 from zoo.models.inference.exporting import onnx_model
+from zoo.models.inference.predictor import Predictor
 from zoo.models.inference.world_observation import WorldObservation
 from zoo.motion import Motion
 
-if TYPE_CHECKING:
-    from zoo.models.inference.plain import PlainForecaster
 
-
-def onnx_forecast(model: "PlainForecaster", seconds: float) -> Callable[[Motion], Motion]:
-    """Return a function that does what `model.forecast` does for `seconds`, on one thread."""
+def onnx_forecast(predictor: Predictor, seconds: float) -> Callable[[Motion], Motion]:
+    """Return a function that does what `forecast` does for `seconds`, on one thread."""
+    model = predictor.model
     if model.world_observation is not WorldObservation:
         raise InputError(f"a {type(model).__name__} looks further back than its export does. Leave out onnx=True.")
     if not find_spec("onnxruntime"):
@@ -26,7 +24,7 @@ def onnx_forecast(model: "PlainForecaster", seconds: float) -> Callable[[Motion]
     from onnxruntime import InferenceSession, SessionOptions
 
     frames = math.ceil(seconds * model.task.space.fps - 1e-3)
-    graph = onnx_model(model, frames / model.task.space.fps, batch=1, noise=False, gaps=False)
+    graph = onnx_model(predictor, frames / model.task.space.fps, batch=1, noise=False, gaps=False)
     settings = SessionOptions()
     settings.intra_op_num_threads = 1
     session = InferenceSession(graph.SerializeToString(), settings, ["CPUExecutionProvider"])

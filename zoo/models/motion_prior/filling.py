@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -14,6 +13,7 @@ from zoo.editing.bridging import bridge_gaps, missing
 from zoo.errors import InputError
 from zoo.models.motion_prior.filler import CONTEXT, Gaps
 from zoo.models.motion_prior.grounding import Ground
+from zoo.models.motion_prior.interface import Prior
 from zoo.models.motion_prior.limbs import BEARING, COUNTERPARTS, ROWS, mirrored
 from zoo.motion import Body, Motion
 from zoo.motion.body import segments as s
@@ -21,14 +21,11 @@ from zoo.motion.body.segments import segments_of
 from zoo.motion.curves import spans
 from zoo.motion.repair import close_gaps, has_gaps, pose_frames
 
-if TYPE_CHECKING:
-    from zoo.models.motion_prior.plain import PlainPrior
-
 # The floor under a gap is found from this many seconds on either side.
 _AROUND = 1.5
 
 
-def fill(model: "PlainPrior", motion: Motion) -> Motion:
+def fill(model: Prior, motion: Motion) -> Motion:
     """Return the clip with every NaN replaced, and all else as it was."""
     if not has_gaps(motion):
         return motion
@@ -69,7 +66,7 @@ def _only_gaps(given: Motion, made: Motion) -> Motion:
     )
 
 
-def _fill_inside(model: "PlainPrior", clip: Motion, body: Body) -> Motion:
+def _fill_inside(model: Prior, clip: Motion, body: Body) -> Motion:
     """Fill a clip whose first and last frames have a pelvis. The network corrects a smooth bridge over each gap."""
     space, bridged = model.task.space, bridge_gaps(clip)
     assert isinstance(space, WorldSpace)
@@ -100,7 +97,7 @@ def _hidden_rows(clip: Motion, bridged: Motion, body: Body, grid: np.ndarray, sp
     return hidden
 
 
-def _fill_poses(model: "PlainPrior", poses: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+def _fill_poses(model: Prior, poses: np.ndarray, hidden: np.ndarray) -> np.ndarray:
     """Return world poses with each run of hidden rows filled, the gaps of the most rows first."""
     filled = torch.from_numpy(poses).to(model.mean, copy=True)
     runs = sorted({run for row in hidden.T for run in spans(row) if run[1] - run[0] > 1})
@@ -121,7 +118,7 @@ def _fill_poses(model: "PlainPrior", poses: np.ndarray, hidden: np.ndarray) -> n
 
 
 def _fill_piece(
-    model: "PlainPrior", poses: torch.Tensor, start: int, count: int, rows: np.ndarray, open_ends: tuple[bool, bool]
+    model: Prior, poses: torch.Tensor, start: int, count: int, rows: np.ndarray, open_ends: tuple[bool, bool]
 ) -> torch.Tensor:
     """Return the mean of what the network makes of a gap and of its mirror image."""
     around = poses[torch.arange(start - CONTEXT, start + count + CONTEXT).clamp(0, len(poses) - 1)]

@@ -4,36 +4,71 @@ from dataclasses import replace
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from zoo.data import Batch
+from zoo.data import Batch, Task
 from zoo.errors import require_positive
 from zoo.models.base.forecaster import Forecaster
-from zoo.models.base.model import seeded
+from zoo.models.base.model import predictor_setting, seeded
 from zoo.models.components.losses import lengths
 from zoo.models.evaluation.scoring import Scorer
 from zoo.models.motion_prior.activity import activity_of, blurred
-from zoo.models.motion_prior.plain import PlainPrior
+from zoo.models.motion_prior.network import PriorNetwork
+from zoo.models.motion_prior.predictor import PriorPredictor
 from zoo.models.motion_prior.training_gaps import cut_gaps
+from zoo.motion import Motion
 
 _TOLD_SHARE = 0.55
 # How strongly the flow's losses shape the features that the mean forecast shares.
 _SHARED = 0.15
 
 
-class MotionPrior(PlainPrior, Forecaster):
+class MotionPrior(Forecaster):
     """Draws motion that goes on as the clip did, and fills gaps, on any human rig.
 
     Args:
+        width: The size of the network that forecasts the mean of the next 0.4 s.
+        flow_width: The size of the one that draws departures from that mean.
+        fill_width: The size of the one that fills gaps.
         samples: The N of the best-of-N error that testing reports; 1 for none.
     """
 
     needs_representation = "world"
+    stochastic = PriorPredictor.stochastic
+    world_observation = PriorPredictor.world_observation
 
-    def __init__(self, *, samples: int = 10, early_weight: float = 0.5, **kwargs: Any) -> None:
-        super().__init__(early_weight=early_weight, **kwargs)
+    network: PriorNetwork
+    _predictor: PriorPredictor
+
+    sizes = predictor_setting("sizes")
+
+    def __init__(
+        self,
+        *,
+        width: int = PriorPredictor.width,
+        flow_width: int = PriorPredictor.flow_width,
+        fill_width: int = PriorPredictor.fill_width,
+        use_mask: bool = True,
+        samples: int = 10,
+        early_weight: float = 0.5,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(use_mask=use_mask, early_weight=early_weight, **kwargs)
         require_positive(samples=samples)
+        self._predictor = PriorPredictor(self, width, flow_width, fill_width)
         self.samples = samples
+
+    def build_network(self, task: Task) -> nn.Module:
+        return self._predictor.build_network(task)
+
+    @property
+    def longest_gap(self) -> int:
+        """The most frames, at the model's rate, that it has learned to fill at once."""
+        return self._predictor.longest_gap
+
+    def fill(self, motion: Motion) -> Motion:
+        """Return the clip with every NaN replaced by likely motion, and all else exactly as it was."""
+        return self._predictor.fill(motion)
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         losses = self._forecast_losses(batch) | {"fill": self._fill_loss(batch)}

@@ -1,18 +1,14 @@
 """Drawing a future of any length, one stride after another."""
 
-from typing import TYPE_CHECKING
-
 import torch
 from torch import Tensor
 
 from zoo.data.spaces.world import WorldSpace
 from zoo.models.motion_prior import limbs
 from zoo.models.motion_prior.activity import SPEEDS, activity_of, stirring
+from zoo.models.motion_prior.interface import Prior
 from zoo.models.motion_prior.recall import Recall
 from zoo.motion.body import segments as s
-
-if TYPE_CHECKING:
-    from zoo.models.motion_prior.plain import PlainPrior
 
 # Each stride is the best of this many draws, whose noise is scaled by the temperature. Only its start is kept.
 _CANDIDATES, _TEMPERATURE, _KEPT = 8, 1.1, 0.67
@@ -27,9 +23,7 @@ _GUIDE = 0.5
 _RECALL, _FIRST = 0.85, 0.5
 
 
-def draw_future(
-    model: "PlainPrior", past: Tensor, gaps: Tensor | None, frames: int, history: Tensor, sample: bool
-) -> Tensor:
+def draw_future(model: Prior, past: Tensor, gaps: Tensor | None, frames: int, history: Tensor, sample: bool) -> Tensor:
     """Return `frames` world poses that follow the normalised `past` and keep up its `activity`.
 
     Unless it is a `sample`, a future starts with the mean forecast, and its random numbers are always the same.

@@ -4,8 +4,7 @@ from functools import cache
 
 from zoo.errors import InputError
 from zoo.models.inference.checkpoint import Checkpoint
-from zoo.models.inference.plain_loading import load_plain
-from zoo.models.motion_prior.plain import PlainPrior
+from zoo.models.inference.plain_loading import PlainModel, load_plain
 from zoo.motion import Motion
 from zoo.motion.repair import close_gaps, has_gaps
 
@@ -21,7 +20,5 @@ def without_gaps(motion: Motion) -> Motion:
 
 
 @cache
-def _prior() -> PlainPrior:
-    prior = load_plain(Checkpoint.open("prior"))
-    assert isinstance(prior, PlainPrior)
-    return prior
+def _prior() -> PlainModel:
+    return load_plain(Checkpoint.open("prior"))

@@ -1,6 +1,7 @@
 """The corrector: its policy, which PPO trains on the imitation task, and the edits that this guides."""
 
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -9,17 +10,19 @@ from torch import Tensor
 
 from zoo.data.sources.takes import Recording
 from zoo.editing.cleanup.damage import Damage, damaged
-from zoo.editing.cleanup.options import CorrectionOptions
+from zoo.editing.cleanup.options import CorrectionOptions, PathMode
+from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError, require_positive
 from zoo.models.base.clip_model import ClipModel, by_action
+from zoo.models.base.model import predictor_setting
 from zoo.models.evaluation.scoring import Scores
 from zoo.models.inference.request import Prediction, Request
+from zoo.models.physics_corrector.corrector import Corrector
 from zoo.models.physics_corrector.excerpts import Excerpts, middles
-from zoo.models.physics_corrector.plain import PlainCorrector
 from zoo.models.physics_corrector.scoring import SHOWN_BY, score_edits
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet
-from zoo.physics.imitation import ACTIONS
+from zoo.physics.imitation import ACTIONS, Imitation, Residual
 from zoo.physics.raw_rollout import correct_all
 from zoo.physics.rollout import Policy, explore
 from zoo.workers import Crash, Workers, cores
@@ -39,10 +42,14 @@ class _TeardownOnError(Callback):
         model.teardown("interrupted")
 
 
-class PhysicsCorrector(PlainCorrector, ClipModel):
+class PhysicsCorrector(ClipModel):
     """Mends clips, guided by a simulated character that follows them. A training step is a rollout and its PPO update.
 
     Args:
+        residual: The force on the pelvis: a PD controller's (MotionAug), the policy's own (RFC), or none.
+        noise: The first standard deviation of the actions; 1 is 0.1 rad.
+        width: Of the first hidden layer; the second has half.
+        workers: Processes that simulate; by default this process's share of the cores.
         characters: Simulated at once in a rollout, each on its own excerpt, in each process.
         rollout_steps: Control steps of each character in a rollout.
         passes: Over a rollout, in its update.
@@ -61,10 +68,17 @@ class PhysicsCorrector(PlainCorrector, ClipModel):
     protocol = "one rollout of each clip, from its first frame"
     baseline = "untrained controller"
     scoring_fps = None
+    task: ClassVar[type[Imitation]] = Corrector.task
+
+    residual, workers = predictor_setting("residual"), predictor_setting("workers")
 
     def __init__(
         self,
         *,
+        residual: Residual = Corrector.residual,
+        noise: float = Corrector.noise,
+        width: int = Corrector.width,
+        workers: int | None = Corrector.workers,
         characters: int = 24,
         rollout_steps: int = 128,
         passes: int = 4,
@@ -78,6 +92,8 @@ class PhysicsCorrector(PlainCorrector, ClipModel):
         **kwargs: Any,
     ) -> None:
         super().__init__(lr=lr, **kwargs)
+        self._predictor = Corrector(self, residual, noise, width, workers)
+        self.network = self._predictor.build_network()
         require_positive(characters=characters, rollout_steps=rollout_steps, passes=passes, minibatches=minibatches)
         require_positive(epoch_rollouts=epoch_rollouts)
         if not (0 < discount < 1 and 0 <= damage <= 1):
@@ -89,8 +105,40 @@ class PhysicsCorrector(PlainCorrector, ClipModel):
         self._pool: Workers | None = None
         self.edit_scores: dict[str, dict[str, Scores]] = {}
 
+    # Correcting
+
+    @property
+    def policy(self) -> Policy:
+        """The actor as plain arrays, which worker processes run without PyTorch."""
+        return self._predictor.policy
+
+    def correct(
+        self, motion: Motion, path: PathMode = "auto", frames: slice | None = None, raw: bool = False
+    ) -> Motion:
+        """Return the smallest edit that makes the clip plausible, on the same skeleton and frames.
+
+        Args:
+            motion: A clip on any human rig. One that is too short, or no human body, raises InputError.
+            path: `keep` holds the root's path, `feet` lets the feet decide it, and `auto` keeps it unless it drifts.
+            frames: The part to correct, which is blended in. All other frames stay as they are.
+            raw: Return the simulated character's own performance instead, or raise InputError if it falls.
+        """
+        return self._predictor.correct(motion, path, frames, raw)
+
+    def correct_all(
+        self, motions: Iterable[Motion], path: PathMode = "auto", frames: slice | None = None, raw: bool = False
+    ) -> Iterator[Correction]:
+        """Yield what `correct` makes of each clip with its findings and scores, or why it failed, on every core."""
+        return self._predictor.correct_all(motions, path, frames, raw)
+
+    def correct_each(
+        self, jobs: Iterable[tuple[Motion, CorrectionOptions | None]], workers: int | None = None
+    ) -> Iterator[Correction]:
+        """Yield what `correct_all` does, for clips that each have their own options: None for the raw rollout."""
+        return self._predictor.correct_each(jobs, workers)
+
     def predict_step(self, batch: Request, batch_idx: int) -> Prediction:
-        return self._correction(batch.motion, CorrectionOptions())
+        return self._predictor.predict(batch.motion, CorrectionOptions())
 
     # Training
 

@@ -8,8 +8,8 @@ from torch import Tensor, nn
 
 from zoo.data import PoseSpace, Task
 from zoo.models.base.forecaster import Cues, Forecaster
-from zoo.models.inference.forecasting import Plan
 from zoo.models.inference.observation import Observation
+from zoo.models.inference.predictor import Plan
 from zoo.models.inference.request import check_seconds
 from zoo.models.inference.stream import Stream
 from zoo.models.zero_velocity.network import RepeatLast

@@ -1,7 +1,6 @@
 """`MotionPrior` without its training."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from torch import Tensor, nn
 
@@ -10,7 +9,7 @@ from zoo.errors import InputError, require_positive
 from zoo.models.components.cues import Cues
 from zoo.models.components.modes import evaluating
 from zoo.models.inference.observation import Observation
-from zoo.models.inference.plain import PlainForecaster
+from zoo.models.inference.predictor import Predictor
 from zoo.models.motion_prior.filler import CONTEXT
 from zoo.models.motion_prior.filling import fill
 from zoo.models.motion_prior.network import PriorNetwork
@@ -28,32 +27,26 @@ class _ClipCues(Cues):
     history: Tensor
 
 
-class PlainPrior(PlainForecaster):
-    """Builds the prior's networks, and draws and fills with them.
-
-    Args:
-        width: The size of the network that forecasts the mean of the next 0.4 s.
-        flow_width: The size of the one that draws departures from that mean.
-        fill_width: The size of the one that fills gaps.
-    """
+@dataclass(eq=False)
+class PriorPredictor(Predictor):
+    """Builds the networks of a `MotionPrior`, which explains the settings, and draws and fills with them."""
 
     stochastic = True
     world_observation = PriorObservation
 
-    network: PriorNetwork
+    width: int = 384
+    flow_width: int = 320
+    fill_width: int = 384
 
-    def __init__(
-        self, *, width: int = 384, flow_width: int = 320, fill_width: int = 384, use_mask: bool = True, **kwargs: Any
-    ) -> None:
-        super().__init__(use_mask=use_mask, **kwargs)
-        require_positive(width=width, flow_width=flow_width, fill_width=fill_width)
-        self.sizes = width, flow_width, fill_width
+    def __post_init__(self) -> None:
+        require_positive(width=self.width, flow_width=self.flow_width, fill_width=self.fill_width)
+        self.sizes = self.width, self.flow_width, self.fill_width
 
     def build_network(self, task: Task) -> nn.Module:
         if task.observed < 3:
             raise InputError("the prior needs at least three observed frames. Raise --model.observed.")
         stride = min(task.horizon, round(_STRIDE_SECONDS * task.space.fps))
-        return PriorNetwork(task.observed, stride, *self.sizes, self.use_mask)
+        return PriorNetwork(task.observed, stride, *self.sizes, self.model.use_mask)
 
     @property
     def longest_gap(self) -> int:
@@ -61,11 +54,11 @@ class PlainPrior(PlainForecaster):
         return max(1, self.task.observed + self.task.horizon - 2 * CONTEXT)
 
     def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
-        return self.network(past, cues.gaps)[0]
+        return self.model.network(past, cues.gaps)[0]
 
     def roll_out(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
-        history = cues.history if isinstance(cues, _ClipCues) else past * self.scale + self.mean
-        return draw_future(self, past, cues.gaps, frames, history, cues.sample)
+        history = cues.history if isinstance(cues, _ClipCues) else past * self.model.scale + self.model.mean
+        return draw_future(self.model, past, cues.gaps, frames, history, cues.sample)
 
     def observe_clip(self, observation: Observation, count: int = 1) -> tuple[Tensor, Cues]:
         assert isinstance(observation, PriorObservation)
@@ -74,5 +67,5 @@ class PlainPrior(PlainForecaster):
 
     def fill(self, motion: Motion) -> Motion:
         """Return the clip with every NaN replaced by likely motion, and all else exactly as it was."""
-        with evaluating(self):
-            return fill(self, motion)
+        with evaluating(self.model):
+            return fill(self.model, motion)

@@ -2,11 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any, ClassVar
-
-from torch import nn
 
 from zoo.editing.cleanup.findings import Finding, find_gaps
 from zoo.editing.cleanup.options import CorrectionOptions, PathMode
@@ -30,56 +28,50 @@ def _options(path: PathMode, frames: slice | None, raw: bool) -> CorrectionOptio
     return None if raw else CorrectionOptions(path, frames)
 
 
-class PlainCorrector(nn.Module):
-    """Holds the character's policy, and corrects clips with it.
+@dataclass(eq=False)
+class Corrector:
+    """Corrects clips for a `PhysicsCorrector`, which explains the settings, and needs no Lightning.
 
-    Args:
-        residual: The force on the pelvis: a PD controller's (MotionAug), the policy's own (RFC), or none.
-        noise: The first standard deviation of the actions; 1 is 0.1 rad.
-        width: Of the first hidden layer; the second has half.
-        workers: Processes that simulate; by default this process's share of the cores.
+    Attributes:
+        model: The module that holds this object and the `network`, as for a `Predictor`.
     """
 
     task: ClassVar[type[Imitation]] = Imitation
 
-    def __init__(
-        self,
-        *,
-        residual: Residual = "pd",
-        noise: float = 0.7,
-        width: int = 256,
-        workers: int | None = None,
-        **kwargs: Any,
-    ) -> None:
-        super().__init__(**kwargs)
-        require_positive(noise=noise, width=width // 2, workers=workers)
-        self.residual, self.workers = residual, workers
-        self.network = ActorCritic(self.task.observations, ACTIONS, width, noise)
+    model: Any = field(repr=False)
+    residual: Residual = "pd"
+    noise: float = 0.7
+    width: int = 256
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(noise=self.noise, width=self.width // 2, workers=self.workers)
+
+    def build_network(self) -> ActorCritic:
+        """Return an untrained actor and critic."""
+        return ActorCritic(self.model.task.observations, ACTIONS, self.width, self.noise)
+
+    def rebuild(self, description: dict[str, Any]) -> None:
+        """Give the model the network that a checkpoint's weights fit."""
+        self.model.network = self.build_network()
 
     @property
     def policy(self) -> Policy:
         """The actor as plain arrays, which worker processes run without PyTorch."""
-        return Policy(self.network.actor_arrays(), self.residual, self.task)
+        return Policy(self.model.network.actor_arrays(), self.residual, self.model.task)
 
     def correct(
         self, motion: Motion, path: PathMode = "auto", frames: slice | None = None, raw: bool = False
     ) -> Motion:
-        """Return the smallest edit that makes the clip plausible, on the same skeleton and frames.
-
-        Args:
-            motion: A clip on any human rig. One that is too short, or no human body, raises InputError.
-            path: `keep` holds the root's path, `feet` lets the feet decide it, and `auto` keeps it unless it drifts.
-            frames: The part to correct, which is blended in. All other frames stay as they are.
-            raw: Return the simulated character's own performance instead, or raise InputError if it falls.
-        """
-        return self._correction(motion, _options(path, frames, raw)).motions[0]
+        """Return the smallest edit that makes the clip plausible, on the same skeleton and frames."""
+        return self.predict(motion, _options(path, frames, raw)).motions[0]
 
     def correct_all(
         self, motions: Iterable[Motion], path: PathMode = "auto", frames: slice | None = None, raw: bool = False
     ) -> Iterator[Correction]:
         """Yield what `correct` makes of each clip with its findings and scores, or why it failed, on every core."""
         options = _options(path, frames, raw)
-        return self.correct_each((motion, options) for motion in motions)
+        return self.model.correct_each((motion, options) for motion in motions)
 
     def correct_each(
         self, jobs: Iterable[tuple[Motion, CorrectionOptions | None]], workers: int | None = None
@@ -94,9 +86,9 @@ class PlainCorrector(nn.Module):
         with Workers(workers or self.workers) as pool:
             for raw, alike in groupby(jobs, lambda job: job[1] is None):
                 if raw:
-                    results = correct_all(self.policy, (filled(motion) for motion, _ in alike), pool)
+                    results = correct_all(self.model.policy, (filled(motion) for motion, _ in alike), pool)
                 else:
-                    policy = self.policy if can_simulate() else None
+                    policy = self.model.policy if can_simulate() else None
                     results = edit_all(
                         policy, ((filled(each), asked or CorrectionOptions()) for each, asked in alike), pool
                     )
@@ -104,9 +96,10 @@ class PlainCorrector(nn.Module):
                     result.findings[:0] = gaps.popleft()
                     yield result
 
-    def _correction(self, motion: Motion, options: CorrectionOptions | None) -> Prediction:
+    def predict(self, motion: Motion, options: CorrectionOptions | None) -> Prediction:
+        """Return the corrected clip with its scores, or raise an InputError that says why there is none."""
         shared = options is not None and len(motion) > LONG_SECONDS * motion.fps
-        (result,) = self.correct_each([(motion, options)], None if shared else 1)
+        (result,) = self.model.correct_each([(motion, options)], None if shared else 1)
         if result.motion is None:
             raise InputError(str(result.failure))
         return Prediction([replace(result.motion, skeleton=motion.skeleton)], result.scores)

@@ -1,0 +1,23 @@
+"""What sampling and filling need of a prior."""
+
+from typing import Protocol
+
+from torch import Tensor
+
+from zoo.data import Task
+from zoo.models.motion_prior.network import PriorNetwork
+from zoo.motion import Motion
+
+
+class Prior(Protocol):
+    """The members that a `MotionPrior` and the `PlainModel` in its place both have."""
+
+    network: PriorNetwork
+    task: Task
+    mean: Tensor
+    scale: Tensor
+    longest_gap: int
+
+    def normalise(self, poses: Tensor) -> Tensor: ...
+
+    def forecast(self, motion: Motion, seconds: float) -> Motion: ...
