@@ -19,7 +19,7 @@ from zoo.errors import InputError, concerning, listing
 from zoo.files import atomic
 from zoo.formats import find_clips, write
 from zoo.models import Debiaser, PhysicsCorrector
-from zoo.models.physics_corrector.gaps import without_gaps
+from zoo.models.inference.gap_filling import without_gaps
 from zoo.motion import Body, Motion
 from zoo.motion.body.segments import segments_of
 from zoo.motion.repair import performance

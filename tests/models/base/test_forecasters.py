@@ -11,10 +11,10 @@ from tests.helpers import FORECASTERS, SMALL, sample
 from zoo import InputError, models
 from zoo.augment.simple import time_warp
 from zoo.data import ACCAD, CMU, H36M, HDM05, MotionFolder
+from zoo.models.components.dct_graph import Tanh
 from zoo.models.components.gaps import fill_gaps
 from zoo.models.components.layers import Dropout
 from zoo.models.evaluation.scoring import overall
-from zoo.models.trajectory_gcn.network import Tanh
 
 LEARNING = [name for name in FORECASTERS if name != "ZeroVelocity"]
 

@@ -10,7 +10,7 @@ from tests.helpers import sample
 from zoo import InputError, Skeleton
 from zoo.data import PoseSpace
 from zoo.formats.common import rigs
-from zoo.models.dmgnn.scales import body_scales
+from zoo.models.components.multiscale_graph.scales import body_scales
 
 
 @pytest.mark.parametrize("representation", ["angles", "positions"])

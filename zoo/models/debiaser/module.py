@@ -1,12 +1,12 @@
 """MotionAug's motion debiasing."""
 
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from zoo.data.sampling.excerpts import Excerpts, middles
 from zoo.data.sampling.loaders import run_seed
 from zoo.data.sources.takes import Recording
 from zoo.editing.cleanup.plausibility import measure
@@ -17,9 +17,9 @@ from zoo.models.base.model import evaluating
 from zoo.models.components.losses import lengths
 from zoo.models.debiaser.frames import Frames
 from zoo.models.debiaser.network import framewise_network
+from zoo.models.inference.checkpoint import Checkpoint
+from zoo.models.inference.plain_loading import load_plain
 from zoo.models.inference.request import Prediction, Request
-from zoo.models.physics_corrector.excerpts import Excerpts, middles
-from zoo.models.physics_corrector.module import PhysicsCorrector
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
 from zoo.physics.reference import Reference
@@ -72,10 +72,10 @@ class Debiaser(ClipModel):
         return Prediction([self.debias(batch.motion)])
 
     def _corrected(self, clips: list[Motion]) -> list[Motion | None]:
-        corrector = import_module("zoo.models.inference.loading").load(self.corrector)  # that module imports this one
-        if not isinstance(corrector, PhysicsCorrector):
+        checkpoint = Checkpoint.open(self.corrector)
+        if checkpoint.model_name != "PhysicsCorrector":
             raise InputError("is no PhysicsCorrector. Name one with --model.corrector.", self.corrector)
-        results = [result.motion for result in corrector.correct_all(clips, raw=True)]
+        results = [result.motion for result in load_plain(checkpoint).correct_all(clips, raw=True)]
         if not any(results):
             raise InputError("none of the clips could be corrected. See why with `zoo correct --raw`.")
         return results

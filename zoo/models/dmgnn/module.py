@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from zoo.data import Task
 from zoo.errors import require_positive
 from zoo.models.base.forecaster import Cues, Forecaster
-from zoo.models.dmgnn.network import Design, MultiscaleGraphNetwork
-from zoo.models.dmgnn.scales import body_scales
+from zoo.models.components.multiscale_graph.network import Design, MultiscaleGraphNetwork
+from zoo.models.components.multiscale_graph.scales import body_scales
 
 
 class DMGNN(Forecaster):

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import gelu
 
+from zoo.models.components.dct_graph import GraphConvolution, dct_matrix
 from zoo.models.components.layers import trajectories, typical_step, whitening, zeroed
-from zoo.models.trajectory_gcn.network import GraphConvolution, dct_matrix
 
 # The nodes of the graphs above the one that has a node for each coordinate.
 _COARSE_NODES = (24, 8, 1)

@@ -6,8 +6,8 @@ from torch import nn
 
 from zoo.data import Task
 from zoo.errors import require_positive
+from zoo.models import TrajectoryGCN
 from zoo.models.his_rep_itself.network import MotionAttention
-from zoo.models.trajectory_gcn.module import TrajectoryGCN
 
 
 class HisRepItself(TrajectoryGCN):

@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
+from zoo.models.components.dct_graph import DCTGraphNetwork
 from zoo.models.components.layers import lengthened, trajectories
-from zoo.models.trajectory_gcn.network import DCTGraphNetwork
 
 
 def _describer(coordinates: int, width: int, frames: int) -> nn.Module:

@@ -11,7 +11,7 @@ from zoo.data.spaces.pose import bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Dropout, mlp_blocks, squash, typical_step, zeroed
-from zoo.models.motion_mlp.network import velocity_filter
+from zoo.models.components.steered_mlp import velocity_filter
 
 _RIGID = 0.01  # a bone's length varies by less than this share within a window
 _COASTING = 0.06  # the share of the horizon over which the last velocity fades

@@ -6,7 +6,7 @@ from torch.nn.functional import silu
 
 from zoo.models.components.layers import zeroed
 from zoo.models.components.modes import full_precision
-from zoo.models.motion_mlp.network import BONE_LAGS, Guides, SteeredMLP
+from zoo.models.components.steered_mlp import BONE_LAGS, Guides, SteeredMLP
 
 _HEADS = 4
 # How many learned mixtures of all joints' last velocities, and of their accelerations, guide a joint.

@@ -8,9 +8,9 @@ from torch import Tensor, nn
 from zoo.data import Task
 from zoo.errors import InputError, require_positive
 from zoo.models.components.cues import Cues
+from zoo.models.components.steered_mlp import Ensemble, SteeredMLP
 from zoo.models.inference.predictor import Predictor
 from zoo.models.motion_mlp.gated import GatedMLP
-from zoo.models.motion_mlp.network import Ensemble, SteeredMLP
 
 
 @dataclass(eq=False)

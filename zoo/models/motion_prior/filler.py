@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import silu
 
 from zoo.models.components.layers import squash, zeroed
-from zoo.models.motion_mlp.network import pace_of, velocity_filter
+from zoo.models.components.steered_mlp import pace_of, velocity_filter
 from zoo.models.motion_prior import limbs
 from zoo.models.motion_prior.blocks import ResidualMLP
 from zoo.models.motion_prior.limbs import BEARING, ROWS

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.data.spaces.world import STANDARD
-from zoo.models.motion_mlp.network import SteeredMLP
+from zoo.models.components.steered_mlp import SteeredMLP
 from zoo.models.motion_prior.activity import FEATURES
 from zoo.models.motion_prior.filler import Filler
 from zoo.models.motion_prior.flow import Flow

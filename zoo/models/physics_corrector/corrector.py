@@ -10,8 +10,8 @@ from zoo.editing.cleanup.findings import Finding, find_gaps
 from zoo.editing.cleanup.options import CorrectionOptions, PathMode
 from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError, require_positive
+from zoo.models.inference.gap_filling import without_gaps
 from zoo.models.inference.request import Prediction
-from zoo.models.physics_corrector.gaps import without_gaps
 from zoo.models.physics_corrector.network import ActorCritic
 from zoo.motion import Motion
 from zoo.physics.bullet import can_simulate

@@ -8,6 +8,7 @@ import torch
 from lightning.pytorch.callbacks import Callback
 from torch import Tensor
 
+from zoo.data.sampling.excerpts import Excerpts, middles
 from zoo.data.sources.takes import Recording
 from zoo.editing.cleanup.damage import Damage, damaged
 from zoo.editing.cleanup.options import CorrectionOptions, PathMode
@@ -18,7 +19,6 @@ from zoo.models.base.model import predictor_setting
 from zoo.models.evaluation.scoring import Scores
 from zoo.models.inference.request import Prediction, Request
 from zoo.models.physics_corrector.corrector import Corrector
-from zoo.models.physics_corrector.excerpts import Excerpts, middles
 from zoo.models.physics_corrector.scoring import SHOWN_BY, score_edits
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet

@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor, nn
 
+from zoo.models.components.dct_graph import dct_matrix
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import lengthened, trajectories, typical_step, whitening, zeroed
-from zoo.models.trajectory_gcn.network import dct_matrix
 
 
 class TemporalBlock(nn.Module):

@@ -9,7 +9,7 @@ from torch.nn.functional import one_hot, pad
 
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Dropout, Kinetics, zeroed
-from zoo.models.motion_mlp.network import SteeredMLP
+from zoo.models.components.steered_mlp import SteeredMLP
 from zoo.models.symbolic_forecaster.labels import LabelEncoder, LabelForecaster, LabelRecogniser
 
 _LEAD_IN_SIZES: dict[str, Any] = {"width": 256, "blocks": 2, "joint_width": 48, "joint_layers": 1}

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from zoo.data import Task
 from zoo.errors import require_positive
 from zoo.models.base.forecaster import Cues, Forecaster
-from zoo.models.trajectory_gcn.network import DCTGraphNetwork
+from zoo.models.components.dct_graph import DCTGraphNetwork
 
 
 class TrajectoryGCN(Forecaster):

@@ -8,11 +8,11 @@ from torch import Tensor, nn
 
 from zoo.data import Batch, Task
 from zoo.errors import require_positive
+from zoo.models import DMGNN
 from zoo.models.base.adversarial import AdversarialForecaster
 from zoo.models.base.forecaster import Cues
 from zoo.models.base.model import seeded
-from zoo.models.dmgnn.module import DMGNN
-from zoo.models.dmgnn.scales import body_scales
+from zoo.models.components.multiscale_graph.scales import body_scales
 from zoo.models.evaluation.scoring import Scorer, spread
 from zoo.models.vdmgnn_gan.network import GraphDiscriminator, VariationalGraphNetwork
 

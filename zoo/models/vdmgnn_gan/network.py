@@ -6,10 +6,10 @@ import torch
 from torch import Tensor, nn
 
 from zoo.models.components.layers import Kinetics
-from zoo.models.dmgnn.decoder import GraphGRU
-from zoo.models.dmgnn.encoder import TemporalConvolution, bundle
-from zoo.models.dmgnn.network import Design, MultiscaleGraphNetwork
-from zoo.models.dmgnn.scales import Scale
+from zoo.models.components.multiscale_graph.decoder import GraphGRU
+from zoo.models.components.multiscale_graph.encoder import TemporalConvolution, bundle
+from zoo.models.components.multiscale_graph.network import Design, MultiscaleGraphNetwork
+from zoo.models.components.multiscale_graph.scales import Scale
 
 
 class VariationalGraphNetwork(MultiscaleGraphNetwork):

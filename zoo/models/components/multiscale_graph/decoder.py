@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.models.components.layers import Dropout, Kinetics, zeroed
-from zoo.models.dmgnn.encoder import Graph
+from zoo.models.components.multiscale_graph.encoder import Graph
 
 _RECENT = 6
 _CONTEXT = 8

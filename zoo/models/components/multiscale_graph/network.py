@@ -9,9 +9,9 @@ from torch import Tensor, nn
 
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Kinetics, zeroed
-from zoo.models.dmgnn.decoder import Decoder
-from zoo.models.dmgnn.encoder import MultiscaleEncoder, bundle
-from zoo.models.dmgnn.scales import Scale
+from zoo.models.components.multiscale_graph.decoder import Decoder
+from zoo.models.components.multiscale_graph.encoder import MultiscaleEncoder, bundle
+from zoo.models.components.multiscale_graph.scales import Scale
 
 
 @dataclass(frozen=True)

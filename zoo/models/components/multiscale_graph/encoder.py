@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad, relu
 
 from zoo.models.components.layers import Dropout
-from zoo.models.dmgnn.scales import Scale
+from zoo.models.components.multiscale_graph.scales import Scale
 
 _KERNEL = 5
 _FUSED_BLOCKS = 2

@@ -1,0 +1,1 @@
+"""The networks of DMGNN, on which VDMGNNGAN builds too."""
