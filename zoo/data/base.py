@@ -11,8 +11,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from lightning.pytorch import LightningDataModule
 
+from zoo.attributes import kept_in
 from zoo.data.sampling.feeds import ClipFeed, ClipLoaders, Feed, WindowFeed
 from zoo.data.sampling.labels import Labels
+from zoo.data.sampling.settings import Batching, ClipVariants, WindowChanges
 from zoo.data.sampling.task import Protocol, Task
 from zoo.data.sampling.variation import Variation
 from zoo.data.sampling.windows import Windows
@@ -75,6 +77,11 @@ class MotionData(LightningDataModule, ABC):
     fps: float
     name: str
 
+    mirror, all_phases, speeds = kept_in("variants", "mirror all_phases speeds")
+    batch_size, epoch_steps, balance, lively = kept_in("batching", "batch_size epoch_steps balance lively")
+    augmented_share, overhang = kept_in("batching", "augmented_share overhang")
+    reverse, tilt, bend, variation = kept_in("changes", "reverse tilt bend variation")
+
     def __init__(
         self,
         root: str | None = None,
@@ -104,36 +111,41 @@ class MotionData(LightningDataModule, ABC):
         super().__init__()
         self.save_hyperparameters(logger=False)
         self.name = type(self).__name__
-        if root is not None:  # so that a checkpoint finds its data from any folder
-            self.hparams["root"] = root = str(Path(root).expanduser().absolute())
-        require_positive(batch_size=batch_size, epoch_steps=epoch_steps, clusters=clusters)
-        require_positive(speeds=min(speeds or [1]))
-        self.variation, self.overhang, self.lively = Variation(build, noise, in_place), overhang, lively
-        for name, share in {"reverse": reverse, "balance": balance, "lively": lively, **vars(self.variation)}.items():
-            if not 0 <= share <= 1:
-                raise InputError(f"{name} must lie between 0 and 1, not {share}.")
-        if not 0 < augmented_share < 1:
-            raise InputError(f"augmented_share must lie between 0 and 1, not {augmented_share}.")
-        folders = [augmented] if isinstance(augmented, str) else augmented or []
-        self.augmented, self.augmented_share = [Path(each).absolute() for each in folders], augmented_share
-        if folders:
-            self.hparams["augmented"] = [str(each) for each in self.augmented]
-        if labels == "human" and not self.human_labels:
-            raise InputError(f"{self.name} has no human labels. Use --data.labels=kmeans.")
-        by_name = {each.name: each for each in self.protocols}
-        if protocol is not None and protocol not in by_name:
-            raise InputError(f"{self.name} has no protocol {protocol!r}. Use one of: {listing(by_name)}.")
-        self.protocol = self.protocols[0] if protocol is None else by_name[protocol]
-        self._protocol_given = protocol is not None
-        self.root = self.default_root() if root is None else Path(root)
-        self.chosen = [name.strip() for name in actions.split(",")] if isinstance(actions, str) else actions
-        self.representation = representation
-        self.batch_size, self.epoch_steps, self.reverse, self.balance = batch_size, epoch_steps, reverse, balance
-        self.mirror, self.all_phases, self.speeds = mirror, all_phases, speeds or []
-        self.tilt, self.bend, self.occlusion = tilt, bend, occlusion
-        self.label_source, self.clusters = labels, clusters
+        self._choose_takes(root, actions, augmented)
+        self._choose_protocol(protocol)
+        self._choose_labels(labels, clusters)
+        self.representation, self.occlusion = representation, occlusion
+        self.variants = ClipVariants(mirror, all_phases, speeds or [])
+        self.batching = Batching(batch_size, epoch_steps, balance, lively, augmented_share, overhang)
+        self.changes = WindowChanges(reverse, tilt, bend, Variation(build, noise, in_place))
         self._feed: Feed | None = None
         self._windows: WindowFeed | None = None
+
+    def _choose_takes(
+        self, root: str | None, actions: list[str] | str | None, augmented: list[str] | str | None
+    ) -> None:
+        # Paths are stored whole, so that a checkpoint finds its data from any folder.
+        if root is not None:
+            self.hparams["root"] = root = str(Path(root).expanduser().absolute())
+        self.root = self.default_root() if root is None else Path(root)
+        self.chosen = [name.strip() for name in actions.split(",")] if isinstance(actions, str) else actions
+        folders = [augmented] if isinstance(augmented, str) else augmented or []
+        self.augmented = [Path(each).absolute() for each in folders]
+        if folders:
+            self.hparams["augmented"] = [str(each) for each in self.augmented]
+
+    def _choose_protocol(self, name: str | None) -> None:
+        by_name = {each.name: each for each in self.protocols}
+        if name is not None and name not in by_name:
+            raise InputError(f"{self.name} has no protocol {name!r}. Use one of: {listing(by_name)}.")
+        self.protocol = self.protocols[0] if name is None else by_name[name]
+        self._protocol_given = name is not None
+
+    def _choose_labels(self, source: str | None, clusters: int) -> None:
+        require_positive(clusters=clusters)
+        if source == "human" and not self.human_labels:
+            raise InputError(f"{self.name} has no human labels. Use --data.labels=kmeans.")
+        self.label_source, self.clusters = source, clusters
 
     def default_root(self) -> Path:
         """Return the folder that is read when no `root` is given."""
@@ -271,18 +283,9 @@ class MotionData(LightningDataModule, ABC):
                     f"twist open. Use --data.protocol={fitting.name}, or train with --data.representation=angles."
                 )
             self.protocol = fitting
-        if self.tilt and space.representation == "angles":
-            raise InputError("only positions can be tilted, and the model works in angles. Set --data.tilt=0.")
-        if self.bend and space.representation != "positions":
-            raise InputError(
-                f"only positions can be bent, and the model works in {space.representation}. Set --data.bend=0."
-            )
-        if self.variation and space.representation != "world":
-            raise InputError("build, noise and in_place vary poses in the world. Set --data.representation=world.")
+        self.changes.check(task)
         if task.labels is not None and space.representation == "world":
             raise InputError("labels are for poses without the root's travel. Leave out --data.representation.")
-        if self.reverse and task.labels is not None:
-            raise InputError("labels do not hold for motion that runs backwards. Set --data.reverse=0.")
 
     def serve_clips(self, loaders: ClipLoaders) -> None:
         """Feed a model that learns from whole clips the batches that `loaders` makes, in place of windows."""

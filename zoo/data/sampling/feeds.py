@@ -1,23 +1,24 @@
 """What a DataModule feeds its model: windows of poses, or batches that the model makes of whole clips."""
 
 import math
+import typing
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import astuple, dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from lightning.pytorch import Trainer
 
 from zoo.data.sampling.labels import UNLABELLED, Labels
 from zoo.data.sampling.loaders import MASK_SEEDS, EvaluationLoader, TrainingLoader
 from zoo.data.sampling.occlusion import Occlusion
-from zoo.data.sampling.task import Task
+from zoo.data.sampling.settings import Batching, ClipVariants, WindowChanges
+from zoo.data.sampling.task import Protocol, Task
 from zoo.data.sampling.windows import Windows, overhanging_windows, whole_windows
 from zoo.data.sources.splits import Split
-from zoo.data.sources.takes import PoseSeries, load_series
-
-if TYPE_CHECKING:
-    from zoo.data.base import MotionData
+from zoo.data.sources.takes import PoseSeries, Take, load_series
+from zoo.errors import InputError
 
 ClipLoaders = Callable[[Split], Iterable[Any]]
 
@@ -26,11 +27,32 @@ _DRAW_SEED = 1234567890
 _VALIDATION_WINDOWS = 256
 
 
+class TakeSource(typing.Protocol):
+    """What a feed needs of its `MotionData`."""
+
+    protocol: Protocol
+    occlusion: str
+    variants: ClipVariants
+    batching: Batching
+    changes: WindowChanges
+    trainer: Trainer | None
+    human_labels: typing.ClassVar[tuple[str, ...]]
+
+    @property
+    def action_names(self) -> tuple[str, ...]: ...
+    def takes(self, split: Split) -> list[Take]: ...
+    def used_takes(self, split: Split) -> list[Take]: ...
+    def no_windows(self, split: Split) -> InputError: ...
+    def shortest_past(self, task: Task) -> int | None: ...
+    def attach_human_labels(self, clips: list[PoseSeries]) -> list[PoseSeries]: ...
+    def draw_test_starts(self, lengths: list[int], random: np.random.RandomState) -> list[np.ndarray]: ...
+
+
 @dataclass
 class Feed(ABC):
     """Turns the takes of `data` into the batches of one kind of model."""
 
-    data: "MotionData"
+    data: TakeSource
 
     @abstractmethod
     def has(self, split: Split) -> bool:
@@ -81,18 +103,7 @@ class WindowFeed(Feed):
         source = self.windows(split), Occlusion(data.occlusion, self.task.space), data.trainer
         if split != "train":
             return EvaluationLoader(*source, mask_seeds=MASK_SEEDS if split == "test" else 1)
-        return TrainingLoader(
-            *source,
-            data.batch_size,
-            data.epoch_steps,
-            data.balance,
-            data.reverse,
-            data.tilt,
-            synthetic_share=data.augmented_share,
-            variation=data.variation,
-            lively=data.lively,
-            bend=data.bend,
-        )
+        return TrainingLoader(*source, data.batching, data.changes)
 
     def shape(self, split: Split) -> tuple[int, int]:
         """Return the numbers of observed and future frames in the split's windows."""
@@ -108,7 +119,7 @@ class WindowFeed(Feed):
     def series(self, split: Split) -> list[PoseSeries]:
         """Return the split's poses, with the variants that training asks for and with the task's labels."""
         data, training = self.data, split == "train"
-        variants = (data.mirror, data.all_phases, data.speeds) if training else ()
+        variants = astuple(data.variants) if training else ()
         series: list[PoseSeries] = []
         for take in data.used_takes(split):
             own = load_series(take, self.task.space, *variants)
@@ -127,7 +138,7 @@ class WindowFeed(Feed):
 
     def _cut(self, split: Split) -> Windows | None:
         series, (observed, future) = self.series(split), self.shape(split)
-        overhang = self.data.overhang and split == "train"
+        overhang = self.data.batching.overhang and split == "train"
         fewest = self.fewest_frames(split)
         spared = observed + future - fewest
         starts = [

@@ -12,7 +12,7 @@ from lightning.pytorch import Trainer
 
 from zoo.data.sampling.bending import bent
 from zoo.data.sampling.occlusion import Occlusion
-from zoo.data.sampling.variation import Variation
+from zoo.data.sampling.settings import Batching, WindowChanges
 from zoo.data.sampling.windows import Batch, Windows
 from zoo.data.spaces.world import WorldSpace
 
@@ -75,36 +75,31 @@ class Loader:
 class TrainingLoader(Loader):
     """Random batches that follow from the seed and the epoch alone, so that a resumed run sees the same ones."""
 
-    batch_size: int
-    steps: int | None
-    balance: float
-    reverse: float
-    tilt: float
+    batching: Batching
+    changes: WindowChanges
     seed: int = field(default_factory=run_seed)
-    synthetic_share: float = 0.5
-    variation: Variation = field(default_factory=Variation)
-    lively: float = 0.0
-    bend: float = 0.0
 
     def __len__(self) -> int:
-        return self.steps or max(1, len(self.windows) // (self.batch_size * self.processes))
+        return self.batching.epoch_steps or max(1, len(self.windows) // (self.batching.batch_size * self.processes))
 
     def __iter__(self) -> Iterator[Batch]:
+        batching, changes = self.batching, self.changes
         epoch = 0 if self.trainer is None else self.trainer.current_epoch
-        count = len(self) * self.processes * self.batch_size
+        count = len(self) * self.processes * batching.batch_size
         order = self.windows.shuffled(
-            count, self.balance, _generator(self.seed, epoch), self.synthetic_share, self.lively
+            count, batching.balance, _generator(self.seed, epoch), batching.augmented_share, batching.lively
         )
         own = _generator(self.seed, epoch, 1 + self.rank)
         for indices in order.view(len(self), self.processes, -1)[:, self.rank]:
-            turns = self.tilt * torch.randn(math.gcd(len(indices), _TILTS), 3, generator=own) if self.tilt else None
-            batch = self.windows.gather(indices, round(self.reverse * len(indices)), turns)
-            if self.bend and self.windows.space is not None:
+            tilts = math.gcd(len(indices), _TILTS)
+            turns = changes.tilt * torch.randn(tilts, 3, generator=own) if changes.tilt else None
+            batch = self.windows.gather(indices, round(changes.reverse * len(indices)), turns)
+            if changes.bend and self.windows.space is not None:
                 parents = self.windows.space.parents
-                turns = self.bend * torch.randn(math.gcd(len(indices), _POSTURES), len(parents), 3, generator=own)
+                turns = changes.bend * torch.randn(math.gcd(len(indices), _POSTURES), len(parents), 3, generator=own)
                 batch = bent(batch, parents, turns)
-            if self.variation and isinstance(self.windows.space, WorldSpace):
-                batch = self.variation.apply(batch, self.windows.space, own)
+            if changes.variation and isinstance(self.windows.space, WorldSpace):
+                batch = changes.variation.apply(batch, self.windows.space, own)
             yield self.occlusion.apply(batch, own)
 
 

@@ -33,13 +33,6 @@ def class_path(instance: object) -> str:
     return f"{package if package in ('zoo.models', 'zoo.data') else module}.{type(instance).__name__}"
 
 
-def predictor_setting(name: str) -> Any:
-    """Return a property by which a model reads and sets this attribute of the `_predictor` that it holds."""
-    return property(
-        lambda model: getattr(model._predictor, name), lambda model, value: setattr(model._predictor, name, value)
-    )
-
-
 class ZooModel(LightningModule, ABC):
     """A model whose shape depends on its data: it is built when it first meets a DataModule or a checkpoint.
 
@@ -175,8 +168,19 @@ class ZooModel(LightningModule, ABC):
         scheduled = [config.scheduler.optimizer for config in configs]
         for optimizer in self.trainer.optimizers:
             if optimizer is self._optimizer and optimizer not in scheduled:
-                configs.append(LRSchedulerConfig(RunSchedule(optimizer, self), interval="step"))
+                configs.append(LRSchedulerConfig(RunSchedule(optimizer, self._rate_in), interval="step"))
         self._follow_schedule(self.current_epoch)
+
+    def _rate_in(self, epoch: int | None) -> tuple[float, bool]:
+        """Return the learning rate of the coming step, which lies in `epoch`, and whether SGD has taken over."""
+        done = self.progress()
+        if self.schedule == "linear":
+            factor = max(0.0, min(1.0, 0.05 + done / WARM_UP, (1 - done) / (1 - WARM_UP)))
+        else:
+            epoch = self.trainer.current_epoch + self.trainer.is_last_batch if epoch is None else epoch
+            factor = self.lr_decay ** (epoch // self.lr_decay_epochs)
+        switched = self.sgd_after is not None and done >= self.sgd_after
+        return factor * (self.sgd_lr if switched else self.lr), switched
 
     def _follow_schedule(self, epoch: int | None = None) -> None:
         for config in self.trainer.lr_scheduler_configs:

@@ -1,15 +1,13 @@
 """The learning rate's schedule, and the optimisers that build on AdamW."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import torch
 from torch import Tensor
 from torch.optim import Optimizer
 from torch.optim.lr_scheduler import LRScheduler
-
-if TYPE_CHECKING:
-    from zoo.models.base.model import ZooModel
 
 # The share of a "linear" run over which the rate rises.
 WARM_UP = 0.03
@@ -23,26 +21,18 @@ _NEWTON_SCHULZ = 3.4445, -4.775, 2.0315
 
 
 class RunSchedule(LRScheduler):
-    """The rate that a model's settings give at the Trainer's position in the run.
+    """Sets the rate that a model's `rate_in` gives for the Trainer's position in the run.
 
     It has no state of its own, so a new rate or length holds when a run is resumed, and an extra step does no harm.
     """
 
-    def __init__(self, optimizer: Optimizer, model: "ZooModel") -> None:
-        self.model = model
+    def __init__(self, optimizer: Optimizer, rate_in: Callable[[int | None], tuple[float, bool]]) -> None:
+        self.rate_in = rate_in
         super().__init__(optimizer)
 
     def step(self, epoch: int | None = None) -> None:
         """Set the rate of the coming step, which lies in `epoch`; by default in that of the next batch."""
-        model, trainer = self.model, self.model.trainer
-        done = model.progress()
-        if model.schedule == "linear":
-            factor = max(0.0, min(1.0, 0.05 + done / WARM_UP, (1 - done) / (1 - WARM_UP)))
-        else:
-            epoch = trainer.current_epoch + trainer.is_last_batch if epoch is None else epoch
-            factor = model.lr_decay ** (epoch // model.lr_decay_epochs)
-        switched = model.sgd_after is not None and done >= model.sgd_after
-        rate = factor * (model.sgd_lr if switched else model.lr)
+        rate, switched = self.rate_in(epoch)
         for group in self.optimizer.param_groups:
             group.update(lr=rate * group.get("lr_share", 1.0), switched=switched)
         self._last_lr = [group["lr"] for group in self.optimizer.param_groups]

@@ -4,9 +4,9 @@ from typing import Any
 
 from torch import nn
 
+from zoo.attributes import kept_in
 from zoo.data import Task
 from zoo.models.base.forecaster import Forecaster
-from zoo.models.base.model import predictor_setting
 from zoo.models.motion_mlp.predictor import MLPPredictor
 
 
@@ -28,8 +28,8 @@ class MotionMLP(Forecaster):
 
     _predictor: MLPPredictor
 
-    sizes, dropout, symmetric, paced, members, gated = map(
-        predictor_setting, ("sizes", "dropout", "symmetric", "paced", "members", "gated")
+    sizes, dropout, symmetric, paced, members, gated = kept_in(
+        "_predictor", "sizes dropout symmetric paced members gated"
     )
 
     def __init__(

@@ -38,10 +38,9 @@ class MLPPredictor(Predictor):
                 raise InputError("this skeleton's rest pose is not symmetric. Set --model.symmetric=false.")
             self.model.register_buffer("reflection", torch.tensor(reflection, dtype=torch.float32), persistent=False)
             self.model.register_buffer("counterparts", self.model.reflection.abs().argmax(0), persistent=False)
-        shape = task.space.parents, task.observed, task.horizon
         kind = GatedMLP if self.gated else SteeredMLP
-        settings = *self.sizes, self.dropout, self.model.use_mask, self.paced
-        members = [kind(*shape, *settings) for _ in range(self.members)]
+        shape = task.space.parents, task.observed, task.horizon, *self.sizes
+        members = [kind(*shape, self.dropout, self.model.use_mask, self.paced) for _ in range(self.members)]
         return Ensemble(members) if self.members > 1 else members[0]
 
     def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:

@@ -6,10 +6,11 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from zoo.attributes import kept_in
 from zoo.data import Batch, Task
 from zoo.errors import require_positive
 from zoo.models.base.forecaster import Forecaster
-from zoo.models.base.model import predictor_setting, seeded
+from zoo.models.base.model import seeded
 from zoo.models.components.losses import lengths
 from zoo.models.evaluation.scoring import Scorer
 from zoo.models.motion_prior.activity import activity_of, blurred
@@ -40,7 +41,7 @@ class MotionPrior(Forecaster):
     network: PriorNetwork
     _predictor: PriorPredictor
 
-    sizes = predictor_setting("sizes")
+    (sizes,) = kept_in("_predictor", "sizes")
 
     def __init__(
         self,

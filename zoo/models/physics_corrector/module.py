@@ -8,6 +8,7 @@ import torch
 from lightning.pytorch.callbacks import Callback
 from torch import Tensor
 
+from zoo.attributes import kept_in
 from zoo.data.sampling.excerpts import Excerpts, middles
 from zoo.data.sources.takes import Recording
 from zoo.editing.cleanup.damage import Damage, damaged
@@ -15,7 +16,6 @@ from zoo.editing.cleanup.options import CorrectionOptions, PathMode
 from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError, require_positive
 from zoo.models.base.clip_model import ClipModel, by_action
-from zoo.models.base.model import predictor_setting
 from zoo.models.evaluation.scoring import Scores
 from zoo.models.inference.request import Prediction, Request
 from zoo.models.physics_corrector.corrector import Corrector
@@ -70,7 +70,7 @@ class PhysicsCorrector(ClipModel):
     scoring_fps = None
     task: ClassVar[type[Imitation]] = Corrector.task
 
-    residual, workers = predictor_setting("residual"), predictor_setting("workers")
+    residual, workers = kept_in("_predictor", "residual workers")
 
     def __init__(
         self,
