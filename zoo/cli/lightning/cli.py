@@ -14,7 +14,7 @@ from zoo import data, models
 from zoo.cli.commands import predict
 from zoo.cli.lightning import training
 from zoo.cli.lightning.arguments import Invocation
-from zoo.cli.lightning.preflight import COMMANDS
+from zoo.cli.lightning.commands import COMMANDS
 from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.cli.output import report
 from zoo.cli.paths import Inputs
