@@ -10,6 +10,7 @@ def kept_in(part: str, names: str) -> tuple[Any, ...]:
         return property(
             lambda owner: getattr(getattr(owner, part), name),
             lambda owner, value: setattr(getattr(owner, part), name, value),
+            doc=f"The setting `{name}`, which is kept in `{part}`.",
         )
 
     return tuple(map(forwarded, names.split()))
