@@ -1,4 +1,4 @@
-"""docs/api.md against the code. A name is public if it is in a package's `__all__`."""
+"""docs/reference/api.md against the code. A name is public if it is in a package's `__all__`."""
 
 import ast
 import inspect
@@ -18,7 +18,9 @@ PUBLIC = {package: names for package in PACKAGES if (names := getattr(import_mod
 
 def listed():
     """Each package's names on the page, with the members that their row mentions."""
-    sections = re.findall(r"^## `(\S+)`\n(.*?)(?=^## |\Z)", (ROOT / "docs/api.md").read_text(), re.DOTALL | re.M)
+    sections = re.findall(
+        r"^## `(\S+)`\n(.*?)(?=^## |\Z)", (ROOT / "docs/reference/api.md").read_text(), re.DOTALL | re.M
+    )
     page = {package: {} for package, _ in sections}
     for package, text in sections:
         for row in re.findall(r"^\| `.*", text, re.M):
@@ -31,8 +33,8 @@ def test_the_page_lists_the_public_names_and_no_others():
     on_page, in_code = (
         {f"{package}.{name}" for package in each for name in each[package]} for each in (listed(), PUBLIC)
     )
-    assert sorted(in_code - on_page) == [], "give these a row in docs/api.md"
-    assert sorted(on_page - in_code) == [], "these are in docs/api.md, and in no __all__"
+    assert sorted(in_code - on_page) == [], "give these a row in docs/reference/api.md"
+    assert sorted(on_page - in_code) == [], "these are in docs/reference/api.md, and in no __all__"
 
 
 def test_the_members_on_the_page_exist():

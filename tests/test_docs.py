@@ -19,7 +19,7 @@ from zoo.augment.simple import time_warp
 from zoo.cli import _COMMANDS, main
 from zoo.formats.common import rigs
 
-PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))]
+PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
 # Flags that only shorten a command.
 BRIEF = {
     "fit": ["--trainer.max_steps=1", "--data.batch_size=2", "--trainer.limit_val_batches=1"],
@@ -29,11 +29,16 @@ BRIEF = {
 BRIEF_PHYSICS = ["--model.characters=2", "--model.rollout_steps=4", "--model.workers=1"]
 
 
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")])
 def test_the_commands_of_a_page_run(page, sets, monkeypatch):
     monkeypatch.setenv("ZOO_DATA", str(sets))
     for name, factor in (("train/a", 1), ("train/b", 1.1), ("train/c", 0.9), ("val/d", 1.2), ("test/e", 1.3)):
@@ -66,8 +71,10 @@ def test_the_commands_of_a_page_run(page, sets, monkeypatch):
 @pytest.mark.parametrize("page", [*PAGES, "benchmarks/README.md", *map(str, ROOT.glob("zoo/models/*/README.md"))])
 def test_links_lead_somewhere_and_tables_are_filled(page):
     text = (ROOT / page).read_text()
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert ((ROOT / page).parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
     assert not re.search("<!-- [^>]* -->\n<!-- end -->", text)
 
 

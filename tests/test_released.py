@@ -73,7 +73,7 @@ def test_the_docs_hold_the_manifests_figures():
 @pytest.mark.parametrize("name", leaderboard.entrants())
 def test_the_leaderboard_holds_the_manifests_figures(name):
     figures = tables.at(MANIFEST[name]["scores"][0]["metrics"]["mpjpe"], H36M.protocols[0].shown, 1)
-    page = (tables.ROOT / "docs/benchmarks.md").read_text().replace("**", "")
+    page = (tables.ROOT / "docs/studies/benchmarks.md").read_text().replace("**", "")
     assert f"| {name} | {' | '.join(figures)} |" in page
 
 

@@ -179,4 +179,4 @@ if __name__ == "__main__":
     quieten_lightning()
     tables = {name: makers[name](options) for name in options.tables}
     if not options.only:
-        publish("docs/augmentation.md", tables, options.write)
+        publish("docs/studies/augmentation.md", tables, options.write)

@@ -29,4 +29,4 @@ if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true", help="Put the table into the docs.")
     write = parser.parse_args().write
-    publish("docs/benchmarks.md", {"leaderboard": leaderboard()}, write)
+    publish("docs/studies/benchmarks.md", {"leaderboard": leaderboard()}, write)

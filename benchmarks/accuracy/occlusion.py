@@ -84,4 +84,4 @@ if __name__ == "__main__":
         tables = {f"{name} means": means_table(options.folder, name) for name in CHECKPOINTS}
         tables["samples"] = sample_table(options.folder)
         tables["variants"] = table(("Variant", "Ours, all tested actions", "Quoted, eight actions"), variants)
-        publish("docs/occlusion.md", tables, options.write)
+        publish("docs/studies/occlusion.md", tables, options.write)

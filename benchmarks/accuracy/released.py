@@ -34,7 +34,7 @@ def checkpoint_table() -> str:
 def pages() -> dict[str, dict[str, str]]:
     return {
         "README.md": {"h36m": h36m_table(["h36m-mlp", "h36m-gcn"], ["LTD", "PGBIG"])},
-        "docs/checkpoints.md": {"checkpoints": checkpoint_table()},
+        "docs/reference/checkpoints.md": {"checkpoints": checkpoint_table()},
     }
 
 

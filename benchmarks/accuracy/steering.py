@@ -51,4 +51,4 @@ if __name__ == "__main__":
         for intent, change in height_changes(options.ckpt_path, H36M()).items()
     ]
     header = ("Intent", "Median change of hip height in 3 s", "Starts at which the hips sink by over 150 mm")
-    publish("docs/symbolic.md", {"steering": table(header, rows)}, options.write)
+    publish("docs/studies/symbolic.md", {"steering": table(header, rows)}, options.write)

@@ -68,4 +68,4 @@ if __name__ == "__main__":
     rows = study_rows(options.folder, options.steps, options.only or list(ROWS))
     if not options.only:
         tables = {"study": table(HEADER, rows), "released": table(HEADER, released_rows(options.folder))}
-        publish("docs/symbolic.md", tables, options.write)
+        publish("docs/studies/symbolic.md", tables, options.write)

@@ -63,4 +63,4 @@ if __name__ == "__main__":
             ]
             for row, (dtw, mmd) in _QUOTED.items()
         ]
-        publish("docs/augmentation.md", {"synthesis": table(header, rows)}, options.write)
+        publish("docs/studies/augmentation.md", {"synthesis": table(header, rows)}, options.write)

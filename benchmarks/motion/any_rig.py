@@ -64,4 +64,4 @@ if __name__ == "__main__":
     models = zoo.load(options.ckpt_path), zoo.load("prior")
     sets = {"Sample clips": None} | {f"`{folder.name}`": folder for folder in options.folders}
     rows = [row(title, clips_in(folder), *models) for title, folder in sets.items()]
-    publish("docs/forecasting.md", {"any-rig": table(_HEADER, rows)}, options.write)
+    publish("docs/studies/forecasting.md", {"any-rig": table(_HEADER, rows)}, options.write)

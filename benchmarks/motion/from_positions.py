@@ -68,7 +68,7 @@ def measure(paths: list[Path]) -> str:
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="Well-captured clips on any rigs.")
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/files.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/positions.md.")
     options = parser.parse_args()
     warnings.simplefilter("ignore", zoo.InputWarning)
-    publish("docs/files.md", {"from-positions": measure(find_clips(options.folder))}, options.write)
+    publish("docs/studies/positions.md", {"from-positions": measure(find_clips(options.folder))}, options.write)

@@ -111,4 +111,4 @@ if __name__ == "__main__":
         corrected = score(options.folder, "corrector")
         tables = {"truth": table(*damage_table(corrected["damage"])), "tracking": tracking(corrected)}
         tables |= {"damage": damage(options.folder), "clean": clean(corrected, score(options.folder, "debiaser"))}
-    publish("docs/physics.md", tables, options.write)
+    publish("docs/studies/correction.md", tables, options.write)

@@ -100,6 +100,6 @@ if __name__ == "__main__":
     assert isinstance(prior, MotionPrior)
     long = [clip.resample(_RATE) for clip in clips_in(options.folder) if len(clip) >= 4.5 * clip.fps]
     if options.speed:
-        publish("benchmarks/README.md", {"prior-speed": speed(prior, long[0])}, options.write)
+        publish("docs/studies/speed.md", {"prior-speed": speed(prior, long[0])}, options.write)
     else:
-        publish("docs/forecasting.md", quality(prior, long), options.write)
+        publish("docs/studies/forecasting.md", quality(prior, long), options.write)

@@ -65,4 +65,4 @@ if __name__ == "__main__":
             for name, (a, *_, z) in curves.items()
         ]
         header = ("Residual force", "Reward untrained", "Reward at the end", "Force, body weights", "Falls")
-        publish("docs/physics.md", {"residual-force": table(header, rows)}, options.write)
+        publish("docs/studies/correction.md", {"residual-force": table(header, rows)}, options.write)

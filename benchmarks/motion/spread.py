@@ -84,4 +84,4 @@ if __name__ == "__main__":
             for name, kicks in found.items()
         ]
         header = ("Interquartile range of the ankle, mm", "Kicks without a fall", "Ahead", "Sideways", "Up")
-        publish("docs/augmentation.md", {"spread": table(header, rows)}, options.write)
+        publish("docs/studies/augmentation.md", {"spread": table(header, rows)}, options.write)

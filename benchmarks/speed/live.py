@@ -72,9 +72,9 @@ def starting() -> Iterator[Row]:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/live.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
     options = parser.parse_args()
     torch.set_num_threads(1)
     os.environ["OMP_NUM_THREADS"] = "1"
     rows = [*forecasting(), *starting()]
-    publish("docs/live.md", {"live": table(("What", f"{processor()}, one thread"), rows)}, options.write)
+    publish("docs/studies/speed.md", {"live": table(("What", f"{processor()}, one thread"), rows)}, options.write)

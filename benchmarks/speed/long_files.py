@@ -52,7 +52,7 @@ def measure(minutes: int) -> list[str]:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/files.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
     options = parser.parse_args()
     header = (f"{len(CMU)} joints at {_FPS} Hz", "Frames", "File", f"Time ({processor()})", "Peak memory")
-    publish("docs/files.md", {"long-files": table(header, map(measure, _MINUTES))}, options.write)
+    publish("docs/studies/speed.md", {"long-files": table(header, map(measure, _MINUTES))}, options.write)

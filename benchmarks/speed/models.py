@@ -163,8 +163,8 @@ PARTS = {part.__name__: part for part in (starting, forecasting, training, graph
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, help="Measure these parts alone.")
-    parser.add_argument("--write", action="store_true", help="Put the table into benchmarks/README.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
     options = parser.parse_args()
     rows = [row for part in options.only or PARTS for row in PARTS[part]()]
     header = ("What", f"{processor()}, {torch.get_num_threads()} threads, torch {torch.__version__}")
-    publish("benchmarks/README.md", {"speed": table(header, rows)}, options.write)
+    publish("docs/studies/speed.md", {"speed": table(header, rows)}, options.write)

@@ -106,8 +106,8 @@ def augmenting() -> Iterator[Row]:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="Put the table into benchmarks/README.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
     write = parser.parse_args().write
     quieten_lightning()
     rows = [*forecasting(), *physics(), *augmenting()]
-    publish("benchmarks/README.md", {"pipeline-speed": table(("What", processor()), rows)}, write)
+    publish("docs/studies/speed.md", {"pipeline-speed": table(("What", processor()), rows)}, write)

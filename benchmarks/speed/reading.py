@@ -61,8 +61,8 @@ def measure(skeleton: Skeleton, fps: int) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/files.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
     options, rig = parser.parse_args(), with_fingers()
     header = (f"A minute of {len(rig)} joints", "File", f"Time ({processor()})", "Processor time")
     rows = (row for fps in _RATES for row in measure(rig, fps))
-    publish("docs/files.md", {"reading": table(header, rows)}, options.write)
+    publish("docs/studies/speed.md", {"reading": table(header, rows)}, options.write)

@@ -44,7 +44,7 @@ def play(browser: Browser, scene: Scene, path: Path) -> str:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/viewing.md.")
+    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
     options = parser.parse_args()
     dance = zoo.read(samples_folder() / "humanoid3d_dance_a.txt").resample(_FPS)
     frames = _MINUTES * 60 * _FPS
@@ -61,7 +61,7 @@ def main() -> None:
             write([Scene([Track(long[: 5 * _FPS], "dance", COLOURS[0])])], path)
             took = time.perf_counter() - began
             rows.append([f"A {name} of 5 s", f"{path.stat().st_size / 1e6:.1f} MB, written in {took:.1f} s"])
-    publish("docs/viewing.md", {"viewer": table(["What", processor()], rows)}, options.write)
+    publish("docs/studies/speed.md", {"viewer": table(["What", processor()], rows)}, options.write)
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ def test_the_help_and_the_manual_show_the_table(run, capsys):
     with pytest.raises(SystemExit):
         run("convert", "--help")
     assert overview() in capsys.readouterr().out
-    assert overview() in (ROOT / "docs/files.md").read_text(encoding="utf-8")
+    assert overview() in (ROOT / "docs/reference/formats.md").read_text(encoding="utf-8")
 
 
 @needs_real_data
