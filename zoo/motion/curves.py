@@ -82,3 +82,24 @@ def bridged(marked: np.ndarray, frames: float) -> np.ndarray:
     """Return the marked frames, and those in breaks between them that are shorter than `frames`."""
     between = np.maximum.accumulate(marked) & np.maximum.accumulate(marked[::-1])[::-1]
     return between & ~lasting(~marked, frames)
+
+
+def at_times(values: np.ndarray, times: np.ndarray, wanted: np.ndarray, longest: float) -> np.ndarray:
+    """Return `values` (samples, ...), which were taken at rising `times`, at the `wanted` times, on cubic curves.
+
+    The result is NaN next to a sample that is, and between two samples that are more than `longest` apart.
+    """
+    if len(times) < 2:
+        return values.repeat(len(wanted), axis=0)
+    steps = np.diff(times).reshape(-1, *(1,) * (values.ndim - 1))
+    changes = np.where(steps > longest, np.nan, np.diff(values, axis=0))
+    slopes = np.full(values.shape, np.nan)
+    slopes[1:-1] = (changes[1:] + changes[:-1]) / (steps[1:] + steps[:-1])
+    before = (np.searchsorted(times, wanted, side="right") - 1).clip(0, len(times) - 2)
+    step, change = steps[before], changes[before]
+    share = ((wanted - times[before]).reshape(step.shape) / step).clip(0, 1)
+    # How much steeper than the straight line the curve is at either end. With one end unknown, it is a parabola.
+    first, last = slopes[before] * step - change, slopes[before + 1] * step - change
+    first, last = (np.nan_to_num(np.where(np.isnan(a), -b, a)) for a, b in ((first, last), (last, first)))
+    curve = values[before] + share * (change + (1 - share) * ((1 - share) * first - share * last))
+    return np.where(share < 1e-3, values[before], np.where(share > 1 - 1e-3, values[before + 1], curve))

@@ -15,6 +15,7 @@ from zoo.motion.body.anatomy import Limb
 from zoo.motion.body.body import Body
 from zoo.motion.kinematics import local_rotations, nearest_rotation
 from zoo.motion.motion import Motion
+from zoo.motion.proportions import with_unseen_ends
 from zoo.motion.rotations import IDENTITY, invert, matrix_to_quat, multiply, slerp
 from zoo.motion.skeleton import Skeleton
 from zoo.motion.vectors import between, cross, length, rotate, twist_between, typical, unit
@@ -48,7 +49,10 @@ def posed(points: np.ndarray, seen: np.ndarray, tree: Skeleton, fps: float) -> M
     bones[:, 1:] = rotate(invert(world[:, parents]), bones[:, 1:])
 
     known = seen & seen[:, [0, *parents]]
-    offsets = typical(np.where(known[..., None], bones, np.nan))
+    measured = known.any(axis=0)
+    offsets = typical(np.where((known | ~measured)[..., None], bones, np.nan))
+    if body is not None and not measured.all():
+        offsets = with_unseen_ends(offsets, measured, body)
     offsets[0] = 0
     slides = np.where(known, length(bones - offsets), 0).max(axis=0) > _RIGID * length(offsets).max()
     translations = np.where((known & slides)[..., None], bones, offsets)
