@@ -208,9 +208,6 @@ def test_times_give_the_rate_and_other_columns_are_carried(run):
     run("convert", "clip.csv", "-o", "out.csv", "--frames=3:")
     lines = Path("out.csv").read_text().splitlines()
     assert (zoo.read("clip.csv").fps, lines[0], lines[2][:7]) == (25, header, "40,0.4,")
-    Path("clip.csv").write_text(table(points, header, lambda frame: f"{40 * frame + 200 * (frame > 4)},1,"))
-    with pytest.raises(InputError, match="line 7: the times jump here"):
-        zoo.read("clip.csv")
 
 
 @pytest.mark.parametrize(("layout", "rotations"), [("smpl22", "ACCAD"), ("mediapipe33", "Human3.6M")])

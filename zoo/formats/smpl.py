@@ -11,7 +11,7 @@ from zoo.formats import smpl_dialects as dialects
 from zoo.formats.common import arrays
 from zoo.formats.common.arrays import ARRAY_FILES, RATE_KEYS, Record, numbers
 from zoo.formats.common.format import Format, Source
-from zoo.formats.common.frame_numbers import frames_of_numbers, rows_of
+from zoo.formats.common.frame_numbers import frames_in, rows_of, with_rows
 from zoo.formats.common.limits import check_length
 from zoo.formats.common.rigs import SMPL
 from zoo.formats.common.trace import Trace
@@ -31,7 +31,6 @@ _PARTS = dict.fromkeys(_WHOLE, (0, _COUNTS)) | dict.fromkeys(_ROOT, (0, (1,))) |
 _TRAVEL = ("trans", "transl", "smpl_trans", "root_trans", "translation", "cam_trans", "pred_trans")
 # What tools compute from the pose, and so no longer holds for another one.
 _DERIVED = ("verts", "vertices", "joints", "joints3d", "joints2d", "pj2d_org", "pred_pose", "markers_sim", "smpl_loss")
-_FRAME_NUMBERS = ("frame_ids", "frame_id", "frame_idx", "frame_indices", "frames", "frame")
 _AMASS_ONLY = ("dmpls", "surface_model_type")
 _AIST_FPS = 60.0
 
@@ -59,7 +58,7 @@ def _takes(source: Source) -> dict[str, Record]:
         found = {"": {"poses": bare}}
     else:
         found = {name: record for name, record in arrays.records(source.arrays) if _holds_rotations(record)}
-    takes = {}
+    takes: dict[str, Record] = {}
     for name, record in found.items():
         people = _people(record)
         takes |= {f"{name} #{n}".strip() if len(people) > 1 else name: each for n, each in enumerate(people)}
@@ -112,21 +111,15 @@ def read_smpl(source: Source) -> Motion:
 
 def _with_missing_frames(record: Record, path: Path) -> Record:
     """The record with a gap for each frame that its frame numbers leave out."""
-    key, poses = _first(record, _FRAME_NUMBERS), arrays.as_array(record.get(_first(record, (*_WHOLE, *_BODY)) or ""))
-    given = arrays.as_array(record[key]) if key else None
-    if key is None or given is None or poses is None or given.dtype.kind not in "iuf":
+    poses = arrays.as_array(record.get(_first(record, (*_WHOLE, *_BODY)) or ""))
+    if poses is None or not poses.ndim or not (numbered := frames_in(record, len(poses))):
         return record
-    frames = frames_of_numbers(given) if given.ndim == 1 and given.shape == poses.shape[:1] else None
-    if frames is None or frames[-1] < len(frames):
-        return record
-    rows, missing = rows_of(frames, path)
-    record = {name: value for name, value in record.items() if name not in _DERIVED}
-    whole = record | arrays.carried(record, rows, len(frames), arrays.stated_rate(record) or 0)
+    rows, missing = rows_of(numbered[1], path)
+    whole = with_rows({name: value for name, value in record.items() if name not in _DERIVED}, numbered[0], rows)
     for name in whole.keys() & {*_PARTS, *_TRAVEL}:
         if (values := numbers(whole, name)).shape[:1] == missing.shape:
             values[missing] = np.nan
             whole[name] = _like(whole[name], values)
-    whole[key] = np.linspace(given[0], given[-1], len(rows)).round().astype(given.dtype)
     return whole
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from zoo.errors import InputError, NoMotionError, listing
 from zoo.formats import amc, bvh, deepmimic, expmap, fbx, gltf, positions, smpl
 from zoo.formats.common.format import Format, Source
+from zoo.formats.positions import trc
 from zoo.motion import Motion
 
 FORMATS: tuple[Format, ...] = (
@@ -15,6 +16,7 @@ FORMATS: tuple[Format, ...] = (
     smpl.FORMAT,
     deepmimic.FORMAT,
     positions.FORMAT,
+    trc.FORMAT,
     expmap.FORMAT,
 )
 SUFFIXES = tuple(dict.fromkeys(suffix for each in FORMATS for suffix in each.reads))

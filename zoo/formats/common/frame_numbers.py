@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from zoo.errors import InputError, listing, warn
+from zoo.formats.common.arrays import Record, as_array, carried, stated_rate
 
+_KEYS = ("frame_ids", "frame_id", "frame_idx", "frame_indices", "frames", "frame")
 # A time may lie this share of a frame beside its place, and still be that frame's.
 _ON_TIME = 0.4
 # A file may leave out this many frames, and this many more for each of its rows.
@@ -54,3 +56,20 @@ def rows_of(frames: np.ndarray, path: Path) -> tuple[np.ndarray, np.ndarray]:
         gaps = (f"{frames[row] + 1}:{frames[row + 1]}" for row in np.flatnonzero(np.diff(frames) > 1))
         warn(f"{path}: has no rows for frames {listing(gaps, 4)} (from 0), so they are gaps. `zoo fill` fills them.")
     return rows, frames[rows] != every
+
+
+def frames_in(record: Record, rows: int) -> tuple[str, np.ndarray] | None:
+    """Return the key of a record's frame numbers, and the frame of each of its rows, if some frames are left out."""
+    for key in _KEYS:
+        given = as_array(record.get(key))
+        if given is not None and given.shape == (rows,) and given.dtype.kind in "iuf":
+            frames = frames_of_numbers(given)
+            return None if frames is None or frames[-1] < rows else (key, frames)
+    return None
+
+
+def with_rows(record: Record, key: str, rows: np.ndarray) -> Record:
+    """Return the record with these rows of each array of frames, and with the frame numbers under `key` completed."""
+    given = np.asarray(record[key])
+    numbers = np.linspace(given[0], given[-1], len(rows)).round().astype(given.dtype)
+    return record | carried(record, rows, len(given), stated_rate(record) or 0) | {key: numbers}

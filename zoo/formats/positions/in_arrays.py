@@ -1,6 +1,6 @@
 """Joint positions in .npy, .npz, .pkl, .h5 and .cdf files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,9 @@ from zoo.files import atomic
 from zoo.formats.common import arrays
 from zoo.formats.common.arrays import Record, as_array, numbers
 from zoo.formats.common.format import Source
+from zoo.formats.common.frame_numbers import frames_in, rows_of, with_rows
 from zoo.formats.positions.layouts import LAYOUTS
+from zoo.formats.positions.lost_points import has_visibility, visibility_of
 from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
 from zoo.formats.positions.rig_file import layout_with, spelled
 from zoo.motion import Motion
@@ -39,7 +41,8 @@ def find_takes(source: Source) -> dict[str, Held]:
     """Return the file's arrays of positions by name."""
     takes = {}
     for place, record in arrays.records(source.arrays):
-        shapes = {key: array.shape for key, value in record.items() if (array := as_array(value)) is not None}
+        found = {key: array for key, value in record.items() if (array := as_array(value)) is not None}
+        shapes = {key: (*each.shape[:2], 3) if has_visibility(each) else each.shape for key, each in found.items()}
         keys = [key for key, shape in shapes.items() if _could_be_positions(key, shape)]
         for key in [key for key in _KEYS if key in keys][:1] or keys:
             name, shape = f"{place}/{key}".strip("/"), shapes[key]
@@ -65,6 +68,10 @@ def read_array(source: Source) -> Motion:
     held = list(takes.values())[source.choose(list(takes))]
     record = source.arrays | held.record
     points, usual, tool = _points(held)
+    if (numbered := frames_in(held.record, len(points))) and held.sample is None:
+        rows, missing = rows_of(numbered[1], source.path)
+        points = np.where(missing[:, None, None], np.nan, points[rows])
+        held = replace(held, record=with_rows(held.record, numbered[0], rows))
     names = next((_words(record, key) for key in _NAMES if key in record), None)
     rig = source.rig
     if rig is None and "parents" in record:
@@ -90,7 +97,7 @@ def _words(record: Record, key: str) -> list[str]:
 
 
 def _points(held: Held) -> tuple[np.ndarray, float | None, str]:
-    """The positions (frames, joints, 3), and the rate and name of the one tool that stores them so, if there is one."""
+    """The positions (frames, joints, 3 or 4), and the rate and name of the tool that alone stores them so, if any."""
     values = numbers(held.record, held.key)
     if not values.size:
         raise InputError("holds no frames. Export it again.")
@@ -107,7 +114,7 @@ def _points(held: Held) -> tuple[np.ndarray, float | None, str]:
         return values.reshape(-1, 32, 3), _H36M_FPS, "Human3.6M"
     if values.shape[1:] == (_HUMANML_WIDTH,):
         return _from_features(values), _HUMANML_FPS, "HumanML3D"
-    return values.reshape(len(values), -1, 3), None, ""
+    return values if values.ndim == 3 else values.reshape(len(values), -1, 3), None, ""
 
 
 def _from_features(features: np.ndarray) -> np.ndarray:
@@ -139,6 +146,8 @@ def write_array(motion: Motion, path: Path) -> None:
     record, key = {}, "positions"
     if isinstance(origin, Given) and isinstance(held := origin.form, Held) and frames is not None:
         old = np.asarray(held.record[held.key])
+        if has_visibility(old):
+            points = np.dstack([points, visibility_of(points, old[frames, :, 3])])
         points = points.astype(old.dtype if old.dtype.kind == "f" else float)
         if old.shape[1:] in (points.shape[1:], (points[0].size,)):
             points, key = points.reshape(-1, *old.shape[1:]), held.key or key

@@ -1,7 +1,6 @@
 """Joint positions in CSV and other tables."""
 
 import csv
-import re
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,16 +11,15 @@ from zoo.errors import InputError, listing, warn
 from zoo.files import atomic
 from zoo.formats.common.format import Source
 from zoo.formats.common.text import read_lines
-from zoo.formats.common.timing import rate_of
 from zoo.formats.expmap import WIDTHS
 from zoo.formats.positions.layouts import LAYOUTS, fitting_layouts
+from zoo.formats.positions.lost_points import visibility_of
 from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
 from zoo.formats.positions.sheet import Sheet
+from zoo.formats.positions.timeline import FRAME, TIME, Timeline, clock_of
 from zoo.motion import Motion
 from zoo.motion.vectors import length
 
-_TIME = re.compile(r"(t|time|timestamp|seconds?|secs?)(?![a-z])\W*(?P<unit>.*)", re.IGNORECASE)
-_FRAME = re.compile(r"(frames?|index)(?![a-z]).*", re.IGNORECASE)
 # How many lines are looked at to tell positions from rotations.
 _SAMPLE = 120
 
@@ -68,38 +66,23 @@ def _moves_like_a_body(points: np.ndarray) -> bool:
 
 def read_table(source: Source) -> Motion:
     """Read a table with a row for each frame and three columns for each joint."""
-    sheet = Sheet.of(source.text)
+    return read_sheet(Sheet.of(source.text), source)
+
+
+def read_sheet(sheet: Sheet, source: Source, stated_rate: float | None = None) -> Motion:
+    """Return the clip in a table's cells. Its rate is the user's, or else `stated_rate`, or that of its times."""
     points, names = sheet.points(), sheet.joints[0]
+    if sheet.visibilities:
+        points = np.dstack([points, sheet.numbers(sheet.visibilities).clip(0)])
     if empty := [line for line, row in zip(sheet.lines, sheet.rows, strict=True) if not any(row)]:
         warn(f"{source.path}: each empty row (line {listing(empty, 4)}) is taken for a frame that was not captured.")
     find_layout(points, source.rig, names)  # a doubt about what the numbers are comes before one about their rate
-    fps = source.fps or _rate(sheet, source.path)
-    return to_motion(points, fps, source.rig, names, source.path, knows_up=source.knows_up, form=_Columns.of(sheet))
-
-
-def _clock(header: list[str]) -> tuple[int, float] | None:
-    """The column of times, and its unit in seconds."""
-    for column, name in enumerate(header):
-        if match := _TIME.fullmatch(name):
-            return column, 0.001 if re.search("ms|milli", match["unit"].lower()) else 1.0
-    return None
-
-
-def _rate(sheet: Sheet, path: Path) -> float:
-    clock = _clock(sheet.header)
-    if clock is not None and len(sheet.rows) == 1:
-        return 30.0  # one frame is the same at any rate
-    if clock is not None:
-        times = sheet.numbers([clock[0]])[:, 0] * clock[1]
-        rows = np.flatnonzero(np.isfinite(times))
-        steps = np.diff(times[rows]) / np.diff(rows)
-        # Steps of a second or more are in some other unit.
-        if len(steps) and steps.min() > 1e-6 and np.median(steps) < 1:
-            if steps.max() > 1.6 * np.median(steps):
-                line = sheet.lines[rows[steps.argmax() + 1]]
-                raise InputError("the times jump here. Add empty rows for missing frames, or give --fps.", path, line)
-            return rate_of((times[rows[-1]] - times[rows[0]]) / (rows[-1] - rows[0]))
-    raise InputError("states no frame rate. Give it with --fps, or add a column 'time' in seconds.")
+    timeline = Timeline.of(sheet, points, source.path, knows_rate=bool(source.fps or stated_rate))
+    fps = source.fps or stated_rate or timeline.fps
+    if fps is None:
+        raise InputError("states no frame rate. Give it with --fps, or add a column 'time' in seconds.")
+    form = _Columns.of(sheet, timeline)
+    return to_motion(timeline.points, fps, source.rig, names, source.path, knows_up=source.knows_up, form=form)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,27 +90,29 @@ class _Columns:
     """Which columns of a table hold the coordinates, and the table without those, to be written back."""
 
     coordinates: list[int]
+    visibilities: list[int]
     others: Sheet
 
     @classmethod
-    def of(cls, sheet: Sheet) -> "_Columns":
+    def of(cls, sheet: Sheet, timeline: Timeline) -> "_Columns":
         coordinates = sheet.joints[1].ravel().tolist()
-        cells = np.array(sheet.rows, dtype=object)
+        cells = np.array(timeline.cells(sheet), dtype=object)
         cells[:, coordinates] = ""
-        return cls(coordinates, Sheet(sheet.header, sheet.lines, cells.tolist()))
+        lines = [sheet.lines[row] for row in timeline.places.astype(int)]
+        return cls(coordinates, sheet.visibilities, Sheet(sheet.header, lines, cells.tolist()))
 
 
 def other_columns(sheet: Sheet) -> list[str]:
     """Return the names of the columns that hold neither a joint's coordinate, nor a time, nor a frame's number."""
     coordinates = {column for _, columns in sheet.named_joints for column in columns}
     others = (name for column, name in enumerate(sheet.header) if name and column not in coordinates)
-    return [name for name in others if not (_TIME.fullmatch(name) or _FRAME.fullmatch(name))]
+    return [name for name in others if not (TIME.fullmatch(name) or FRAME.fullmatch(name))]
 
 
 def _counters(sheet: Sheet, coordinates: list[int], fps: float, old_fps: float) -> dict[int, float]:
     """The columns of times and frame numbers, which start anew in a clip with other frames, each with its step."""
-    steps = {column: 1.0 for column, name in enumerate(sheet.header) if _FRAME.fullmatch(name)}
-    if clock := _clock(sheet.header):
+    steps = {column: 1.0 for column, name in enumerate(sheet.header) if FRAME.fullmatch(name)}
+    if clock := clock_of(sheet.header):
         steps[clock[0]] = 1 / (fps * clock[1])
     for column in range(0 if sheet.header else min(coordinates)):
         step = float(np.diff(sheet.numbers([column])[:2, 0]).sum())
@@ -138,11 +123,14 @@ def _counters(sheet: Sheet, coordinates: list[int], fps: float, old_fps: float) 
 def write_table(motion: Motion, path: Path) -> None:
     """Write positions with the columns of the table that they came from, or else with a time and Hips_x and so on."""
     points, joints, frames = to_points(motion)
-    origin = motion.skeleton.origin
+    origin, values = motion.skeleton.origin, points.reshape(len(points), -1)
     if isinstance(origin, Given) and isinstance(origin.form, _Columns) and frames is not None:
         sheet, columns = origin.form.others, origin.form.coordinates
         same = motion.fps == origin.fps and np.array_equal(frames, np.arange(len(sheet.rows)))
         steps = {} if same else _counters(sheet, columns, motion.fps, origin.fps)
+        if visibilities := origin.form.visibilities:
+            values = np.hstack([values, visibility_of(points, sheet.numbers(visibilities)[frames])])
+            columns = columns + visibilities
     else:
         header = ["time", *(f"{motion.skeleton.names[joint]}_{axis}" for joint in joints for axis in "xyz")]
         sheet, frames = Sheet(header, [0], [[""] * len(header)]), np.zeros(len(motion), dtype=int)
@@ -150,10 +138,10 @@ def write_table(motion: Motion, path: Path) -> None:
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")
         writer.writerows([sheet.header] if sheet.header else [])
-        for number, (frame, values) in enumerate(zip(frames, points.reshape(len(points), -1), strict=True)):
+        for number, (frame, cells) in enumerate(zip(frames, values, strict=True)):
             row = list(sheet.rows[frame])
             for column, value in (
-                *zip(columns, values.tolist(), strict=True),
+                *zip(columns, cells.tolist(), strict=True),
                 *((c, number * s) for c, s in steps.items()),
             ):
                 row[column] = "" if value != value else f"{value:.9g}"

@@ -58,7 +58,8 @@ class Layout:
         lengths = length(np.diff(limbs, axis=2))
         bones, tops = typical(lengths), limbs[:, :, 0]
         known = bones > 0  # a limb may be hidden throughout
-        if known.sum() < 6 or (typical(np.abs(lengths - bones)) > 0.15 * bones).any():
+        legless = known[2:].all() and not known[:2].any()
+        if (known.sum() < 6 and not legless) or (typical(np.abs(lengths - bones)) > 0.15 * bones).any():
             return False
         bones = np.where(known, bones, bones[[1, 0, 3, 2]])
         leg, arm = bones[:2].sum() / 2, bones[2:].sum() / 2
@@ -66,6 +67,10 @@ class Layout:
             typical(length(tops[:, 2:].mean(1) - tops[:, :2].mean(1))),
             typical(length(tops[:, 0] - tops[:, 1])),
         )
+        if legless:
+            shoulders = typical(length(tops[:, 2] - tops[:, 3]))
+            alike = _within(bones[2], bones[3], 1.3) and _within(bones[2:, 0], bones[2:, 1], 1.7)
+            return bool(alike and 0.3 * arm < shoulders < arm and (not trunk or 0.5 * arm < trunk < 1.6 * arm))
         alike = _within(bones[::2], bones[1::2], 1.3) and _within(bones[:, 0], bones[:, 1], 1.7)
         return bool(alike and 0.35 * leg < arm < 1.1 * leg and 0.3 * leg < trunk < 1.1 * leg and hips < 0.6 * leg)
 

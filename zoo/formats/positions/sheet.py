@@ -16,6 +16,7 @@ _UNIT = r"\s*(?:[(\[][^)\]]*[)\]])?"
 _COORDINATES = (rf"(?P<joint>.+?)[ ._:/-]?(?P<axis>[xyz]){_UNIT}", rf"(?P<axis>[xyz])[ ._:/-]?(?P<joint>.+?){_UNIT}")
 _NO_POSITION = re.compile(r"(?<![a-z])(rot|rotation|quat|euler|angles?|vel|velocity)(?![a-z])", re.IGNORECASE)
 _POSITION = re.compile(r"[ ._:/-](pos|position)$", re.IGNORECASE)
+_VISIBILITY = r"(?:visibility|vis|v|confidence|conf|c|score|likelihood)"
 _GAPS = ("", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -42,7 +43,7 @@ class Sheet:
         # Tabs at either end of a line are cells, so it must not be stripped.
         whole = text.split("\n")
         rows = [
-            (n, _cells(whole[n - 1] if separator == "\t" else line, separator))
+            (n, cells_of(whole[n - 1] if separator == "\t" else line, separator))
             for n, line in lines
             if n <= filled[-1][0]
         ]
@@ -74,6 +75,16 @@ class Sheet:
             raise InputError(f"has {width} columns, which are not three for each joint. Name them, as in Hips_x.")
         return None, np.arange(extra, width).reshape(-1, 3)  # after a count of frames, or times, or both
 
+    @cached_property
+    def visibilities(self) -> list[int]:
+        """The column of each joint's visibility, as in nose_visibility or v0; empty unless every joint has one."""
+        found = {}
+        for pattern in (rf"{_VISIBILITY}[ ._:/-]?(?P<joint>.+)", rf"(?P<joint>.+?)[ ._:/-]?{_VISIBILITY}"):
+            matches = (re.fullmatch(pattern, cell[:200], re.IGNORECASE) for cell in self.header)
+            found |= {match["joint"]: column for column, match in enumerate(matches) if match}
+        names = self.joints[0] or []
+        return [found[name] for name in names] if found.keys() >= set(names) else []
+
     def points(self) -> np.ndarray:
         """Return the joints' positions, (frames, joints, 3), with NaN for empty cells."""
         return self.numbers(self.joints[1].ravel().tolist()).reshape(len(self.rows), -1, 3)
@@ -87,7 +98,8 @@ class Sheet:
         return parse_rows(map(joined, self.lines, self.rows), len(columns), "\t")
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
+def cells_of(line: str, separator: str | None) -> list[str]:
+    """Return the cells of a line, without their quotes. A separator of None stands for spaces."""
     if separator is None:
         return [cell.strip('"') for cell in line.split()]
     try:
