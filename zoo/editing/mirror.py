@@ -6,6 +6,7 @@ import numpy as np
 
 from zoo.errors import InputError
 from zoo.motion.body import Body, names
+from zoo.motion.body.connecting import connected, connection_of, restored
 from zoo.motion.motion import Motion
 from zoo.motion.rotations import multiply, quat_to_matrix
 
@@ -54,6 +55,8 @@ def rest_reflection(body: Body) -> np.ndarray | None:
 
 def mirror(motion: Motion, body: Body | None = None) -> Motion:
     """The mirror image, on the same skeleton: bones keep their own lengths."""
+    if connection_of(motion.skeleton):
+        return restored(mirror(connected(motion)), motion.skeleton)
     body = body or Body.of(motion)
     skeleton = motion.skeleton
     other = counterparts(body)

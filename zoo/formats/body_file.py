@@ -11,6 +11,7 @@ import yaml
 from zoo.errors import InputError, concerning, listing
 from zoo.formats.common.text import read_text
 from zoo.motion import Skeleton
+from zoo.motion.body.loose_bones import find_carriers
 from zoo.motion.body.vertical import Up, parse_up
 from zoo.motion.roles import LIMBS, Roles
 
@@ -94,8 +95,11 @@ def _limb(key: str, node: yaml.Node, skeleton: Skeleton) -> tuple[int, ...]:
     if not isinstance(node, yaml.SequenceNode) or len(node.value) != 3:
         raise _mistake(f"expected three joints, as in '{form}'.", node)
     joints = tuple(_joint(each, skeleton) for each in node.value)
+    carriers = find_carriers(skeleton)
     for above, below in pairwise(joints):
         path, (a, b) = skeleton.path_to(below), (skeleton.names[joint] for joint in (above, below))
+        if carriers.get(below) == above:
+            continue
         if above not in path[:-1]:
             raise _mistake(f"{key} is no chain: {b!r} does not hang from {a!r}. The order is '{form}'.", node)
         if not skeleton.offsets[path[path.index(above) + 1 :]].any():

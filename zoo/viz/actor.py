@@ -1,7 +1,7 @@
 """A clip as it is drawn, in a world of metres with Z up and the floor at zero."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from zoo.editing.contacts import find_contacts, rest_heights
 from zoo.editing.ik import LEGS
 from zoo.motion import Body, Motion, Skeleton
 from zoo.motion.body import segments as s
+from zoo.motion.body.connecting import connection_of
 from zoo.motion.body.figure import Figure
 from zoo.motion.repair import close_gaps
 from zoo.viz.mannequin import Mannequin, Solid, sticks, tones
@@ -129,13 +130,24 @@ def cast(tracks: Sequence[Track]) -> list[Actor]:
     """Return the tracks as actors. Those on one skeleton share a floor, or a sunken one would look right."""
     worlds: list[_World] = []
     actors = []
-    for track in tracks:
+    for track in map(_connected, tracks):
         step = max(1, min(1 + len(track.motion) // _MOST_FRAMES, int(track.motion.fps / _LOWEST_FPS)))
         world = next((each for each in worlds if each.suits(track.motion.skeleton)), None)
         if world is None:
             worlds.append(world := _World.of(track.motion[::step]))
         actors.append(_actor(track, step, world))
     return actors
+
+
+def _connected(track: Track) -> Track:
+    """Return the track with loose bones, such as feet under the root, hung from what they move with."""
+    connection = connection_of(track.motion.skeleton)
+    if connection is None:
+        return track
+    made = [
+        each._replace(joints=each.joints and tuple(connection.places[j] for j in each.joints)) for each in track.made
+    ]
+    return replace(track, motion=connection.connect(track.motion), made=made)
 
 
 def _actor(track: Track, step: int, world: _World) -> Actor:

@@ -14,7 +14,6 @@ _PATTERNS = {
     "little": r"pinky|little|finger4|小指",
 }
 _IN_THE_PALM = re.compile(r"palm|carpal|inhand|base")
-_ONLY_AN_END = re.compile(r"(end|tip|nub|site)\d*$")
 _BONES = 3
 
 
@@ -24,7 +23,7 @@ def find_fingers(skeleton: Skeleton, wrist: int) -> dict[str, list[int]]:
     chains: dict[str, list[int]] = {}
     for joint, stem in stems.items():
         finger = next((finger for finger, pattern in _PATTERNS.items() if re.search(pattern, stem)), None)
-        if finger is None or _ONLY_AN_END.search(stem) or (finger != "thumb" and _IN_THE_PALM.search(stem)):
+        if finger is None or names.is_end(skeleton.names[joint]) or (finger != "thumb" and _IN_THE_PALM.search(stem)):
             continue
         chain = chains.setdefault(finger, [])
         if len(chain) < _BONES and (not chain or chain[-1] == skeleton.parents[joint]):

@@ -1,13 +1,16 @@
 """What a skeleton's tree, rest pose and names say of its body, before any motion is seen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, takewhile
 
 import numpy as np
 
 from zoo.errors import InputError
 from zoo.motion.body import names
+from zoo.motion.body.connecting import connection_of
+from zoo.motion.body.doubts import doubts_about
+from zoo.motion.body.loose_bones import deforming
 from zoo.motion.motion import Motion
 from zoo.motion.roles import Roles
 from zoo.motion.skeleton import Skeleton
@@ -39,6 +42,7 @@ class Anatomy:
     Attributes:
         legs: Left first if `legs_sided`; likewise `arms`.
         extremities: The ends of the two legs, the two arms and any neck, as joints of `skeleton.with_tips`.
+        doubts: A phrase for each sign that the limbs are the wrong ones.
     """
 
     pelvis: int
@@ -50,10 +54,13 @@ class Anatomy:
     arms_sided: bool
     extremities: list[int]
     leg_length: float
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, skeleton: Skeleton) -> "Anatomy":
         """Return the skeleton's anatomy, or raise InputError if it is no human body."""
+        if connection := connection_of(skeleton):
+            return cls.of(connection.skeleton)._renumbered(connection.order)
         tree, roles = _Tree(skeleton), skeleton.roles or Roles()
         if roles.limbs:
             paths = [tree.path_through(limb[-1]) for limb in roles.limbs]
@@ -70,7 +77,25 @@ class Anatomy:
             neck = tuple(joint for joint in skeleton.path_to(roles.head) if joint not in to_chest)
         extremities = [path[-1] for path in paths] + [tree.path_through(head)[-1] for head in neck[-1:]]
         leg_length = float(np.mean([tree.distance[leg.end] - tree.distance[leg.upper] for leg in limbs[:2]]))
-        return cls(pelvis, spine, neck, limbs[:2], limbs[2:], sided[0], sided[1], extremities, leg_length)
+        chosen = [(limb.upper, limb.middle, limb.end) for limb in limbs]
+        doubts = () if roles.limbs else tuple(doubts_about(tree.tree, chosen, tree.paths))
+        return cls(pelvis, spine, neck, limbs[:2], limbs[2:], sided[0], sided[1], extremities, leg_length, doubts)
+
+    def _renumbered(self, order: list[int]) -> "Anatomy":
+        """Return this anatomy of a connected skeleton in the joints of the one that was given."""
+
+        def limb(old: Limb) -> Limb:
+            return Limb(tuple(order[joint] for joint in old.chain), order[old.upper], order[old.middle], order[old.end])
+
+        return replace(
+            self,
+            pelvis=order[self.pelvis],
+            spine=tuple(order[joint] for joint in self.spine),
+            neck=tuple(order[joint] for joint in self.neck),
+            legs=[limb(leg) for leg in self.legs],
+            arms=[limb(arm) for arm in self.arms],
+            extremities=[order[joint] for joint in self.extremities],
+        )
 
 
 def _shared(a: _Path, b: _Path) -> _Path:
@@ -97,7 +122,33 @@ class _Tree:
         for joint, parent in enumerate(self.tree.parents[1:], 1):
             self.distance[joint] += self.distance[parent]
         paths = [self.tree.path_to(leaf) for leaf, below in enumerate(self.tree.children) if not below]
-        self.paths = [path for path in paths if not any(names.is_helper(self.tree.names[j]) for j in path[1:])]
+        self.paths = self._without_helpers(paths)
+        deform = deforming(skeleton)
+        if deform and self._named(self._named_limbs(counted := self._moving_the_mesh(deform)), "extremity") >= 4:
+            self.paths = counted
+
+    def _without_helpers(self, paths: list[_Path]) -> list[_Path]:
+        """Return the paths that pass no helper, and those of hands and heads that end in nothing else, cut short."""
+        cut = [[0, *takewhile(lambda joint: not names.is_helper(self.tree.names[joint]), path[1:])] for path in paths]
+        kept = [path for path, whole in zip(cut, paths, strict=True) if path == whole]
+        covered = {joint for path in kept for joint in path}
+        for path in sorted(cut, key=len, reverse=True):
+            if path[-1] not in covered and any(self._named([path], part) for part in ("middle", "head")):
+                kept.append(path)
+                covered.update(path)
+        return kept
+
+    def _moving_the_mesh(self, deform: set[int]) -> list[_Path]:
+        """Return the paths to the last deforming bones and on to their ends, which leaves out a control rig."""
+        carrying = {above for joint in deform for above in self.tree.path_to(joint)}
+        found = []
+        for path in self.paths:
+            last = max(place for place, joint in enumerate(path) if joint in carrying)
+            beyond = takewhile(lambda joint: not names.is_control(self.tree.names[joint]), path[last + 1 :])
+            cut = [*path[: last + 1], *beyond]
+            if carrying.isdisjoint(self.tree.children[path[last]]) and cut not in found:
+                found.append(cut)
+        return found
 
     def path_through(self, joint: int) -> _Path:
         """The longest path from the root that passes `joint`."""
@@ -134,16 +185,16 @@ class _Tree:
     def _named(self, paths: list[_Path], part: str) -> int:
         return sum(self._is(joint, part) for path in paths for joint in path)
 
-    def _named_limbs(self) -> list[_Path]:
+    def _named_limbs(self, paths: list[_Path]) -> list[_Path]:
         """The paths through an arm or a leg, if names tell all four. A cartoon's head may be longer than its arms."""
         limbs = [
-            [path for path in self.paths if any(self._is(j, part) and self._side(j) == side for j in path)]
+            [path for path in paths if any(self._is(j, part) and self._side(j) == side for j in path)]
             for part in ("leg", "arm")
             for side in ("left", "right")
         ]
         # Likewise a hand or a foot counts before a longer branch, such as a marker on the forearm.
         limbs = [[path for path in limb if self._named([path], "extremity")] or limb for limb in limbs]
-        named = [path for path in self.paths if any(path in limb for limb in limbs)]
+        named = [path for path in paths if any(path in limb for limb in limbs)]
         return named if all(limbs) and len(named) >= 4 else []
 
     def _side(self, joint: int) -> names.Side | None:
@@ -154,7 +205,7 @@ class _Tree:
         if len(self.paths) < 4:
             absent = [f"{part}s" for part in ("leg", "arm") if not self._named(self.paths, part)]
             raise _not_human(absent or ["four limbs"])
-        paths = self._named_limbs() or self.paths
+        paths = self._named_limbs(self.paths) or self.paths
         found: list[_Path] = []
         for _ in range(4):
             covered = {0, *(joint for path in found for joint in path)}
@@ -222,9 +273,14 @@ class _Tree:
         paths = [path for path in self.paths if chest in path[:-1] and path[path.index(chest) + 1] not in taken]
         if not paths:
             return ()
+        paths = [path for path in paths if self._side(path[path.index(chest) + 1]) is None] or paths
         path = self._longest_branch([path for path in paths if self._named([path], "head")] or paths, {chest})
         chain = [joint for joint in path[path.index(chest) + 1 :] if joint < self.joints]
         heads = [place for place, joint in enumerate(chain) if self._is(joint, "head")]
         # With no name to go by, the head is where the face's joints part.
-        heads = heads or [place for place, joint in enumerate(chain) if len(self.tree.children[joint]) > 1]
+        forks = [
+            [child for child in self.tree.children[joint] if not names.is_control(self.tree.names[child])]
+            for joint in chain
+        ]
+        heads = heads or [place for place, children in enumerate(forks) if len(children) > 1]
         return tuple(chain[: heads[0] + 1] if heads else chain)

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from zoo.errors import InputError
+from zoo.errors import InputError, warn
 from zoo.motion.body.anatomy import Anatomy, Limb
 from zoo.motion.body.vertical import Stance
 from zoo.motion.motion import Motion
@@ -25,6 +25,9 @@ _Poses = dict[int, np.ndarray]
 @dataclass(frozen=True)
 class Body:
     """Which joint is which. Joints are indices into `skeleton`.
+
+    A rig may hang a part from something else than the part that it moves with, such as its feet from the root. The
+    chains here are those of the body, and `zoo.motion.body.connecting` gives a clip whose tree follows them.
 
     Attributes:
         pelvis: The joint that carries both legs and the spine.
@@ -87,6 +90,7 @@ class Body:
         skeleton = source if isinstance(source, Skeleton) else source.skeleton
         outline = _outline(skeleton)
         found = outline.anatomy
+        outline.say_doubts()
         legs, arms, up, sign = found.legs, found.arms, skeleton.up, skeleton.up_sign
         if up is None or not (found.legs_sided and found.arms_sided):
             motion = Motion.rest(source) if isinstance(source, Skeleton) else source
@@ -124,11 +128,24 @@ class _Outline:
 
     def __init__(self, skeleton: Skeleton) -> None:
         self.anatomy = Anatomy.of(skeleton)
+        self._unsaid = bool(self.anatomy.doubts)
         full = skeleton.with_tips
-        self.joints = sorted({joint for end in self.anatomy.extremities for joint in full.path_to(end)})
+        # A loose foot's path does not pass its knee.
+        knees = [limb.middle for limb in (*self.anatomy.legs, *self.anatomy.arms)]
+        ends = [*self.anatomy.extremities, *knees, self.anatomy.pelvis]
+        self.joints = sorted({joint for end in ends for joint in full.path_to(end)})
         self.moving = [joint for joint in self.joints if joint < len(skeleton)]
         parents = [-1, *(self.joints.index(full.parents[joint]) for joint in self.joints[1:])]
         self.tree = Skeleton(self.joints, parents, full.offsets[self.joints])
+
+    def say_doubts(self) -> None:
+        """Warn, once, if the limbs may be the wrong ones."""
+        if self._unsaid:
+            self._unsaid = False
+            warn(
+                f"the skeleton's body is in doubt: {'; '.join(self.anatomy.doubts)}. `zoo show --roles` marks what "
+                "each joint was taken for, and --body names the right ones."
+            )
 
     def poses(self, motion: Motion) -> _Poses:
         if not len(motion):

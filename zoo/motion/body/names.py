@@ -23,8 +23,16 @@ _PATTERNS = {
     "wrist": r"wrist|手首",
     "head": r"(?<!fore)head|頭",
     "twist": r"twist|roll|捩",
+    "foot": r"foot|ankle|足首",
+    "wrist or hand": r"hand|wrist|手首",
+    "finger": r"finger|thumb|index|middle|(?<![a-z])f?ring|pinky|palm",
+    "trunk": r"hips?$|pelvis|spine|abdomen|torso|chest|neck|(?<!fore)head",
+    "collar": r"clav|collar|shoulder",
+    "upper arm": r"up(per)?arm|humerus|^(def)?arm",
+    "upper leg": r"up(per)?leg|thigh|femur",
 }
 _HELPERS = {"ik", "pole", "target", "tail", "prop", "weapon", "camera", "hair", "ponytail", "skirt", "cape"}
+_HELPERS |= {"sword", "shield", "rifle", "socket"}
 _CACHED = 1 << 14
 
 
@@ -50,7 +58,7 @@ def stem(name: str) -> str:
 
 @lru_cache(_CACHED)
 def suggests(name: str, part: str) -> bool:
-    """Whether the name is one of a leg, arm, middle (knee or elbow), extremity, wrist, hand, head or twist."""
+    """Return whether the name is one of this part, such as a leg, a middle joint (knee or elbow) or a twist joint."""
     return re.search(_PATTERNS[part], stem(name)) is not None
 
 
@@ -58,3 +66,19 @@ def suggests(name: str, part: str) -> bool:
 def is_helper(name: str) -> bool:
     """Whether the joint is an animator's handle or an accessory, and no part of the body."""
     return not _HELPERS.isdisjoint(_words(name))
+
+
+def is_end(name: str) -> bool:
+    """Return whether the joint only marks where its parent's bone ends, as LeftToe_End does."""
+    return not {"end", "tip", "nub", "site"}.isdisjoint(_words(name)[-2:])
+
+
+def rigify_layer(name: str) -> tuple[str, str]:
+    """Return Rigify's prefix, which is DEF for a bone that deforms the mesh, or "" for none; and the rest."""
+    found = re.fullmatch(r"(DEF|ORG|MCH)[-_](.+)", name.rpartition(":")[2])
+    return (found[1], found[2]) if found else ("", name)
+
+
+def is_control(name: str) -> bool:
+    """Return whether the joint is part of the mechanism of a Rigify rig."""
+    return rigify_layer(name)[0] in ("ORG", "MCH")

@@ -1,11 +1,14 @@
 """Any human rig as the same 16 segments, in the same world: metres, with Z up."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from zoo.motion import kinematics
+from zoo.motion.body import names
 from zoo.motion.body.body import Body
+from zoo.motion.body.connecting import Connection, connection_of
 from zoo.motion.motion import Motion
 from zoo.motion.rotations import invert, multiply, quat_to_matrix
 from zoo.motion.skeleton import Skeleton
@@ -47,6 +50,10 @@ class Segments:
 
     def __init__(self, body: Body) -> None:
         self.body, skeleton = body, body.skeleton
+        self._connection = connection_of(skeleton)
+        if self._connection:
+            self._take_from(self._connection)
+            return
         rest = Motion.rest(skeleton.with_tips).positions()[0]
         limbs = [joint for limb in (*body.arms, *body.legs) for joint in (limb.upper, limb.middle, limb.end)]
         hub = max(set(skeleton.path_to(body.left_leg.upper)) & set(skeleton.path_to(body.right_leg.upper)))
@@ -74,11 +81,25 @@ class Segments:
             [next((self.pivots.index(j) for j in path if j in self.pivots), PELVIS) for path in paths]
         )
 
+    def _take_from(self, connection: Connection) -> None:
+        """Take the segments of a rig with loose bones from its connected form."""
+        body = replace(Body.of(connection.skeleton), up=self.body.up, up_sign=self.body.up_sign)
+        self._connected = inner = Segments(body)
+        self.pivots, self.carriers, self.ends = (
+            [connection.order[joint] for joint in joints] for joints in (inner.pivots, inner.carriers, inner.ends)
+        )
+        self.metres, self.to_world, self._upright = inner.metres, inner.to_world, inner._upright
+
     def _far_end(self, joint: int, rest: np.ndarray) -> int:
-        """The first joint that is far enough from `joint`, on the way to the farthest one below it."""
+        """The first joint that is far enough from `joint`, on the way to the farthest one below it that is no prop."""
         tree = self.body.skeleton.with_tips
         distance = np.linalg.norm(rest - rest[joint], axis=1)
-        path = tree.path_to(max(tree.subtree(joint), key=lambda below: distance[below]))
+        held, candidates = joint != self.body.head, [joint]
+        for below in tree.subtree(joint)[1:]:
+            other = names.is_control(tree.names[below]) or (held and names.is_helper(tree.names[below]))
+            if tree.parents[below] in candidates and not other:
+                candidates.append(below)
+        path = tree.path_to(max(candidates, key=lambda below: distance[below]))
         reach = _END_REACH * self.body.leg_length
         return next((below for below in path[path.index(joint) :] if distance[below] >= reach), path[-1])
 
@@ -108,6 +129,9 @@ class Segments:
         of one frame serves for all.
         """
         skeleton, root = motion.skeleton, self.body.pelvis
+        if self._connection:
+            moved = self._connected.move(self._connection.connect(motion), turns, pelvis)
+            return self._connection.restore(moved, skeleton)
         world, places = kinematics.forward(skeleton, quat_to_matrix(motion.rotations), motion.translations)
         turns = np.concatenate([turns[..., :3] @ self._to_own_axes, turns[..., 3:]], axis=-1)
         changes = multiply(invert(turns[:, self._above]), turns[:, self._own])
