@@ -6,17 +6,24 @@ from zoo.editing.retargeting.calibration import CalibratedRig, X, Y, Z
 from zoo.editing.retargeting.posing import PosedRig
 from zoo.editing.retargeting.reaching import foot_shifts, hand_shifts, hip_shift
 from zoo.editing.retargeting.transfer import Frames, transfer_frames, world_rotations_of
+from zoo.editing.root_motion import check_carrier, root_bone, root_travels, with_root_motion
 from zoo.errors import InputError, warn
+from zoo.motion.body import names
+from zoo.motion.body.connecting import connected, restored
 from zoo.motion.curves import smoothstep
+from zoo.motion.joint_poses import with_world_poses, world_pose
 from zoo.motion.kinematics import world_rotations
 from zoo.motion.motion import Motion
 from zoo.motion.repair import close_gaps, has_gaps
-from zoo.motion.rotations import multiply
+from zoo.motion.rotations import invert, multiply
 from zoo.motion.skeleton import Skeleton
 from zoo.motion.vectors import length, rotate
 
+# An IK target rests within this many metres of its hand or foot.
+_AT_THE_END = 0.1
 
-def retarget(motion: Motion, onto: Motion | Skeleton) -> Motion:
+
+def retarget(motion: Motion, onto: Motion | Skeleton, *, root_motion: str | None = None) -> Motion:
     """Return the clip on another human skeleton, in that skeleton's units and axes and at the clip's frame rate.
 
     Limbs point as they do in the clip, and distances grow with the length of the legs. Planted feet stay planted, and
@@ -25,18 +32,69 @@ def retarget(motion: Motion, onto: Motion | Skeleton) -> Motion:
     Args:
         motion: The clip.
         onto: The skeleton, or any clip on it. A clip also shows where its floor is and how its knees and elbows bend.
+        root_motion: Which bone carries the travel: "pelvis", "root", or "none" for a clip that plays in place. By
+            default it is the root bone if that travels in either clip, and else the pelvis.
     """
     if not len(motion):
         raise InputError("the clip has no frames to retarget.")
     if has_gaps(motion):
         warn("the clip's gaps are interpolated before it is retargeted. `zoo fill` closes them better.")
         motion = close_gaps(motion)
+    if root_motion is not None:
+        check_carrier(root_motion)
     if isinstance(onto, Skeleton) or not len(onto):
         onto = Motion.rest(onto if isinstance(onto, Skeleton) else onto.skeleton)
-    onto = close_gaps(onto)
+    motion, example = connected(motion), connected(close_gaps(onto))
     source = CalibratedRig(motion)
-    target = CalibratedRig(onto, source)
-    return _posed(motion, source, target).motion(motion.fps, _at_the_origin(onto))
+    target = CalibratedRig(example, source)
+    result = _posed(motion, source, target).motion(motion.fps, _at_the_origin(example))
+    if (same := example.skeleton.locate(motion.skeleton)) is not None:
+        _copy_other_joints(motion, same, result, target)
+    if root_motion in (None, "root", "none") and root_travels(motion, source.body):
+        result = _with_root_of(motion, source, result, target)
+    elif root_motion is None and root_travels(example, target.body):
+        root_motion = "root"
+    if root_motion is not None:
+        result = with_root_motion(result, root_motion)
+    if len(result.skeleton) > len(example.skeleton):
+        return result  # under a new root bone
+    return restored(_with_ik_targets(result, target), onto.skeleton)
+
+
+def _copy_other_joints(motion: Motion, same: np.ndarray, result: Motion, target: CalibratedRig) -> None:
+    """Between two characters of one rig, give the joints that have no role, such as the face's, their rotations."""
+    body, skeleton = target.body, target.skeleton
+    ends = [body.head, *(limb.end for limb in (*body.arms, *body.legs))] if body.neck else []
+    joints = sorted({joint for end in ends for joint in skeleton.subtree(end)} - target.axes.keys())
+    result.rotations[:, joints] = motion.rotations[:, same[joints]]
+
+
+def _with_root_of(motion: Motion, source: CalibratedRig, result: Motion, target: CalibratedRig) -> Motion:
+    """Return the result with its root bone, if it has one, going and turning as the clip's does."""
+    given, root = root_bone(motion, source.body), root_bone(result, target.body)
+    if given is None or root is None:
+        return result
+    (turns, places), (turn, place) = world_pose(motion, given), world_pose(result[0], root)
+    to_target, upward = multiply(invert(target.upright), source.upright), target.body.upward
+    turns = multiply(turns, invert(turns[:1]))
+    turns[:, :3] = rotate(to_target, turns[:, :3])
+    places = rotate(to_target, places) * source.scale / target.scale
+    places += upward * ((place[0] - places[0]) @ upward)
+    return with_world_poses(
+        result, {root: (multiply(turns, turn), places), target.hips: world_pose(result, target.hips)}
+    )
+
+
+def _with_ik_targets(result: Motion, target: CalibratedRig) -> Motion:
+    """Return the result with bones such as Unreal's ik_foot_l on the hands and feet at which they rest."""
+    ends = [limb.end for limb in (*target.body.arms, *target.body.legs)]
+    carried, poses = set(target.skeleton.subtree(target.hips)), {}
+    for joint, name in enumerate(target.skeleton.names):
+        if joint not in carried and names.is_helper(name):
+            end = min(ends, key=lambda end: target.distance(joint, end))
+            if target.distance(joint, end) < _AT_THE_END:
+                poses[joint] = world_pose(result, end)
+    return with_world_poses(result, poses) if poses else result
 
 
 def _at_the_origin(onto: Motion) -> Motion:

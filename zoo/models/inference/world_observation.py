@@ -8,6 +8,8 @@ import numpy as np
 from zoo.data import Task
 from zoo.data.sampling.windows import SHORTEST_PAST
 from zoo.data.spaces.world import WorldSpace
+from zoo.editing.attaching import attach_feet
+from zoo.editing.root_motion import travel_as_in
 from zoo.errors import warn
 from zoo.models.inference.observation import Excerpt, Observation, TooLittleSeen, too_short
 from zoo.models.inference.request import check_seconds
@@ -98,11 +100,11 @@ class WorldObservation(Observation):
         return np.array([not level, not level, True], dtype=float)
 
     def in_place(self, future: Motion) -> Motion:
-        """Return the forecast with its root fixed wherever the clip's is."""
+        """Return the forecast with its root fixed wherever the clip's is, and its travel on the bone that had it."""
         if not self.free_axes[0]:
             fixed = [axis for axis in range(3) if axis != self.body.up or not self.free_axes[2]]
             future.translations[:, self.body.pelvis, fixed] = self.last.translations[:, self.body.pelvis, fixed]
-        return future
+        return travel_as_in(self.clip, attach_feet(self.seen, future), self.body)
 
     def continue_with(self, poses: np.ndarray) -> Motion:
         return self.in_place(self.joined(poses).sample(self.times[1:], self.seen.fps))

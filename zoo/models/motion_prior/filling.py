@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from zoo.data.sampling.windows import SHORTEST_PAST
 from zoo.data.spaces.world import WorldSpace
+from zoo.editing.attaching import attach_feet
 from zoo.editing.bridging import bridge_gaps, missing
 from zoo.errors import InputError
 from zoo.models.motion_prior.filler import CONTEXT, Gaps
@@ -54,7 +55,7 @@ def fill(model: Prior, motion: Motion) -> Motion:
         parts.append(model.forecast(parts[0], (len(motion) - stop) / motion.fps))
     if first > posed:
         parts.insert(0, model.forecast(parts[0][::-1], (first - posed) / motion.fps)[::-1])
-    return _only_gaps(motion, Motion.join([close_gaps(motion[:posed]), *parts]))
+    return attach_feet(motion, _only_gaps(motion, Motion.join([close_gaps(motion[:posed]), *parts])))
 
 
 def _only_gaps(given: Motion, made: Motion) -> Motion:

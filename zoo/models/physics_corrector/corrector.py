@@ -9,11 +9,13 @@ from typing import Any, ClassVar
 from zoo.editing.cleanup.findings import Finding, find_gaps
 from zoo.editing.cleanup.options import CorrectionOptions, PathMode
 from zoo.editing.cleanup.result import Correction
+from zoo.editing.root_motion import travel_as_in
 from zoo.errors import InputError, require_positive
 from zoo.models.inference.gap_filling import without_gaps
 from zoo.models.inference.request import Prediction
 from zoo.models.physics_corrector.network import ActorCritic
 from zoo.motion import Motion
+from zoo.motion.body.connecting import connected, restored
 from zoo.physics.bullet import can_simulate
 from zoo.physics.guided_edit import LONG_SECONDS, edit_all
 from zoo.physics.imitation import ACTIONS, Imitation, Residual
@@ -78,10 +80,12 @@ class Corrector:
     ) -> Iterator[Correction]:
         """Yield what `correct_all` does, for clips that each have their own options: None for the raw rollout."""
         gaps: deque[list[Finding]] = deque()
+        given: deque[Motion] = deque()
 
         def filled(motion: Motion) -> Motion:
             gaps.append(find_gaps(motion))
-            return without_gaps(motion)
+            given.append(motion)
+            return connected(without_gaps(motion))
 
         with Workers(workers or self.workers) as pool:
             for raw, alike in groupby(jobs, lambda job: job[1] is None):
@@ -94,6 +98,9 @@ class Corrector:
                     )
                 for result in results:
                     result.findings[:0] = gaps.popleft()
+                    source = given.popleft()
+                    if result.motion is not None:
+                        result.motion = travel_as_in(source, restored(result.motion, source.skeleton))
                     yield result
 
     def predict(self, motion: Motion, options: CorrectionOptions | None) -> Prediction:
