@@ -46,7 +46,7 @@ class Learner:
         return model
 
 
-class UntilNoBetter(Callback):
+class RestoreBestOnPlateau(Callback):
     """Goes back to the best weights when the validation error stops falling: first with a lower rate, then to stop."""
 
     def __init__(self) -> None:
@@ -122,7 +122,7 @@ class Fold:
                 augmented=[str(self.clips(settings, workers)) for settings in augmentations],
                 **{"batch_size": 32, "epoch_steps": _STEPS_BETWEEN_VALIDATIONS, "future": 12} | learner.data,
             )
-            data.given, stopper = self.takes, UntilNoBetter()
+            data.given, stopper = self.takes, RestoreBestOnPlateau()
             with seeded(seed):
                 model = learner.new()
                 if learner.trained:

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import torch
 
 import zoo
-from benchmarks.accuracy.trials import Fold, Learner, UntilNoBetter
+from benchmarks.accuracy.trials import Fold, Learner, RestoreBestOnPlateau
 from tests.bodies import walk
 from zoo.augment.settings import Settings
 from zoo.augment.simple import time_warp
@@ -13,7 +13,7 @@ from zoo.data.sources.takes import Take
 
 
 def test_training_slows_and_then_stops_on_the_best_weights():
-    model, stopper = torch.nn.Linear(1, 1), UntilNoBetter()
+    model, stopper = torch.nn.Linear(1, 1), RestoreBestOnPlateau()
     model.lr, rates = 1.0, []
     for step, error in enumerate([5, 4, 6, 6, 6, 6, 3, 7, 7, 7, 7, 1]):
         torch.nn.init.constant_(model.bias, step)

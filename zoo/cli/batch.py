@@ -48,7 +48,7 @@ class Failures:
             )
 
 
-class Batch(Failures):
+class ResultWriter(Failures):
     """Writes the results of a command's inputs. `open_batch` makes one.
 
     Attributes:
@@ -75,8 +75,8 @@ class Batch(Failures):
 
 
 @contextmanager
-def open_batch(sources: Collection[Path], options: Any, doing: str, done: str) -> Iterator[Batch]:
-    """Yield a `Batch` under a progress bar. Afterwards write any `--report`, sum up, and raise if a file failed.
+def open_batch(sources: Collection[Path], options: Any, doing: str, done: str) -> Iterator[ResultWriter]:
+    """Yield a `ResultWriter` under a progress bar. Afterwards write any `--report`, sum up, and raise if a file failed.
 
     Args:
         sources: The input files.
@@ -85,7 +85,7 @@ def open_batch(sources: Collection[Path], options: Any, doing: str, done: str) -
         done: The summary's first word, such as "Converted".
     """
     with progress(doing, len(sources)) as advance:
-        yield (batch := Batch(len(sources), options, advance))
+        yield (batch := ResultWriter(len(sources), options, advance))
     failed = {
         source: batch.notes.get(source, {}) | {"outputs": [], "failure": error.message}
         for source, error in batch.errors.items()

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from zoo import catalogue
-from zoo.cli.lightning.stored_settings import FOLDER, Asked, stored_config
+from zoo.cli.lightning.stored_settings import FOLDER, GivenSettings, stored_config
 from zoo.cli.paths import open_checkpoint
 from zoo.errors import InputError, listing
 from zoo.formats.common.text import read_text
@@ -68,7 +68,9 @@ def resolve(command: str, args: list[str]) -> Invocation:
         checkpoint = open_checkpoint(name)
         tuning = [False, *(config["fine_tune"] for config in configs if "fine_tune" in config)]
         tuning += [value.lower() == "true" for value in _take(flags, {"--fine_tune": "on"})[0]["on"]]
-        asked = Asked(command, classes["model"], classes["data"], _data_settings(configs, flags), bool(tuning[-1]))
+        asked = GivenSettings(
+            command, classes["model"], classes["data"], _data_settings(configs, flags), bool(tuning[-1])
+        )
         stored, resumed = stored_config(checkpoint, asked)
         configs.insert(0, {part: section for part, section in stored.items() if section != {}})
         flags.append(f"--ckpt_path={checkpoint.path}")

@@ -22,7 +22,7 @@ from zoo.data import MotionData
 from zoo.data.base import Split
 from zoo.errors import InputError, warn
 from zoo.models import Prediction, Request, ZooModel
-from zoo.models.evaluation.exchange import StoredForecasts, write_windows
+from zoo.models.evaluation.external_forecasts import StoredForecasts, write_windows
 
 _TRAINER_DEFAULTS = {"num_sanity_val_steps": 0, "enable_model_summary": False}
 

@@ -19,22 +19,22 @@ from zoo.data.base import Split
 from zoo.errors import InputError, concerning
 from zoo.models import Forecaster
 from zoo.models.evaluation.comparison import BlockScores, answering, latency, score_blocks
-from zoo.models.evaluation.exchange import StoredForecasts
-from zoo.models.evaluation.identity import disagreement, identify
+from zoo.models.evaluation.external_forecasts import StoredForecasts
 from zoo.models.evaluation.scoring import NPSS_SPANS
+from zoo.models.evaluation.window_identity import disagreement, identify
 
 # A column, with the metric and the index of its values that it shows.
 _Shown = tuple[Column, str, int]
 
 
 @dataclass(frozen=True)
-class _Entrant:
+class _ComparedModel:
     name: str
     model: Forecaster
     data: MotionData
 
 
-class _Prepared(ZooCLI):
+class _InstantiatingCLI(ZooCLI):
     """Makes the model and the data that `zoo test` would score, and stops there."""
 
     def test(self, *_: Any, **__: Any) -> None:
@@ -80,20 +80,20 @@ def hold_contest(names: list[str], flags: list[str], trusted: list[str], split: 
     return Leaderboard(f"{caption}.", title, [column for column, *_ in shown], rows)
 
 
-def _enter(name: str, flags: list[str], trusted: list[str], split: Split) -> _Entrant:
+def _enter(name: str, flags: list[str], trusted: list[str], split: Split) -> _ComparedModel:
     if name.lower().endswith(".npz"):
         stored = StoredForecasts(Path(name), split)
         with concerning(name):
-            data = _Prepared(resolve("test", ["--model=ZeroVelocity", *stored.data_flags, *flags])).datamodule
+            data = _InstantiatingCLI(resolve("test", ["--model=ZeroVelocity", *stored.data_flags, *flags])).datamodule
         stored.check_against(data)
-        return _Entrant(stored.name, stored, data)
+        return _ComparedModel(stored.name, stored, data)
     own = [f"--model={each}" for each in trusted if each == open_checkpoint(name).record["model"]]
     with concerning(name):
-        prepared = _Prepared(resolve("test", [f"--ckpt_path={name}", *own, *flags]))
+        prepared = _InstantiatingCLI(resolve("test", [f"--ckpt_path={name}", *own, *flags]))
         if not isinstance(model := prepared.model, Forecaster):
             raise InputError(f"holds a {type(model).__name__}, which is no forecaster. Score it with `zoo test`.")
         prepared.datamodule.serve(model.task)
-    return _Entrant(name, model.eval(), prepared.datamodule)
+    return _ComparedModel(name, model.eval(), prepared.datamodule)
 
 
 def _columns(data: MotionData) -> list[_Shown]:
@@ -114,7 +114,7 @@ def _columns(data: MotionData) -> list[_Shown]:
     return shown
 
 
-def _costs(entrant: _Entrant, split: Split) -> Row:
+def _costs(entrant: _ComparedModel, split: Split) -> Row:
     model, row = entrant.model, Row(entrant.name, {})
     if not isinstance(model, StoredForecasts):
         # The manifest has the whole run's time, where an earlier epoch was the best.

@@ -19,7 +19,7 @@ MONITORED = "val/error"
 _METRICS = "metrics.csv"
 
 
-class WholeFiles(TorchCheckpointIO):
+class AtomicCheckpointIO(TorchCheckpointIO):
     """Writes a checkpoint beside its target and then renames it.
 
     Lightning writes it in the temporary folder and moves it, which between file systems is a copy that can be cut off.

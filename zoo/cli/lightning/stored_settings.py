@@ -18,7 +18,7 @@ _FINE_TUNING_RATE = 0.1
 
 
 @dataclass(frozen=True)
-class Asked:
+class GivenSettings:
     """What the flags and configurations say.
 
     Attributes:
@@ -33,7 +33,7 @@ class Asked:
     fine_tune: bool
 
 
-def stored_config(checkpoint: "Checkpoint", asked: Asked) -> tuple[dict[str, Any], bool]:
+def stored_config(checkpoint: "Checkpoint", asked: GivenSettings) -> tuple[dict[str, Any], bool]:
     """Return the configuration that the checkpoint contributes, and whether its run is resumed."""
     config: dict[str, Any] = {"model": checkpoint.section("model", asked.model)}
     if asked.model not in (None, checkpoint.record["model"]):
@@ -55,7 +55,7 @@ def stored_config(checkpoint: "Checkpoint", asked: Asked) -> tuple[dict[str, Any
     return config, False
 
 
-def _data_section(checkpoint: "Checkpoint", asked: Asked) -> dict[str, Any]:
+def _data_section(checkpoint: "Checkpoint", asked: GivenSettings) -> dict[str, Any]:
     stored = checkpoint.record["data"]
     if stored is None:
         return {}
@@ -85,7 +85,7 @@ def _data_section(checkpoint: "Checkpoint", asked: Asked) -> dict[str, Any]:
     return section
 
 
-def _other_root(stored: dict[str, Any], asked: Asked) -> Path | None:
+def _other_root(stored: dict[str, Any], asked: GivenSettings) -> Path | None:
     """Return the root that the user gave, unless the model was trained on that very folder."""
     if asked.data_settings.get("root") in (None, "null"):
         return None
@@ -93,7 +93,7 @@ def _other_root(stored: dict[str, Any], asked: Asked) -> Path | None:
     return None if stored.get("root") is not None and Path(str(stored["root"])).resolve() == root else root
 
 
-def _users_folder(checkpoint: "Checkpoint", asked: Asked) -> dict[str, Any]:
+def _users_folder(checkpoint: "Checkpoint", asked: GivenSettings) -> dict[str, Any]:
     """Return the section for a folder of clips. Of those that the model never saw, none need be held out."""
     stored = checkpoint.section("data")["init_args"]
     unseen = stored.get("root") is None or _other_root(stored, asked) is not None

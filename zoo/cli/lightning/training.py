@@ -12,7 +12,14 @@ from lightning.pytorch.callbacks.progress import ProgressBar
 from lightning.pytorch.loggers import CSVLogger, WandbLogger
 from lightning.pytorch.plugins import TorchCheckpointIO
 
-from zoo.cli.lightning.run_files import MONITORED, BestCheckpoint, ContinuedLog, LastCheckpoint, WholeFiles, log_folder
+from zoo.cli.lightning.run_files import (
+    MONITORED,
+    AtomicCheckpointIO,
+    BestCheckpoint,
+    ContinuedLog,
+    LastCheckpoint,
+    log_folder,
+)
 from zoo.errors import InputError, warn
 from zoo.models import Forecaster, ZooModel
 from zoo.models.base.model import class_path
@@ -55,9 +62,9 @@ def trainer_settings(given: Any, options: Any, checkpoint: Checkpoint | None, re
         callbacks.append(TQDMProgressBar(refresh_rate=10))
     if given.enable_checkpointing is not False:
         best, last = BestCheckpoint(folder, from_start=tuning), LastCheckpoint(folder)
-        callbacks += [best, last, _Outcome(best, last)]
+        callbacks += [best, last, _ClosingMessage(best, last)]
     if resumed:
-        callbacks.append(_UnbrokenSteps())
+        callbacks.append(_LoggerStepCount())
     return settings | {"callbacks": [*callbacks, _EpochLine(), _ForecastPicture()], "default_root_dir": root}
 
 
@@ -77,7 +84,7 @@ def _csv_logger(new: tuple[Path, str], resumed: Checkpoint | None, folder: Path 
 def fit(trainer: Trainer, model: LightningModule, data: LightningDataModule, resumed: Path | None) -> None:
     """Train, from the start or from the `resumed` checkpoint."""
     if type(trainer.strategy.checkpoint_io) is TorchCheckpointIO:
-        trainer.strategy.checkpoint_io = WholeFiles()
+        trainer.strategy.checkpoint_io = AtomicCheckpointIO()
     try:
         trainer.fit(model, datamodule=data, ckpt_path=resumed, weights_only=True)
     except OSError as error:
@@ -86,7 +93,7 @@ def fit(trainer: Trainer, model: LightningModule, data: LightningDataModule, res
         ) from error
 
 
-class _Outcome(Callback):
+class _ClosingMessage(Callback):
     """Says what was saved and what to run next. It is a callback since, under ddp_spawn, only the workers know."""
 
     def __init__(self, best: BestCheckpoint, last: LastCheckpoint) -> None:
@@ -142,7 +149,7 @@ def _command(name: str, checkpoint: str, model: LightningModule) -> str:
     return shlex.join(["zoo", name, f"--ckpt_path={checkpoint}", *flags])
 
 
-class _UnbrokenSteps(Callback):
+class _LoggerStepCount(Callback):
     """Keeps the loggers' count of steps in line with the run's. Lightning's skips one each time that it resumes."""
 
     def on_train_batch_start(self, trainer: Trainer, *_: Any, **__: Any) -> None:

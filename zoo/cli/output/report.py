@@ -17,7 +17,7 @@ from zoo.files import all_or_nothing, refuse_overwriting
 from zoo.metrics.published import quoted_rows
 from zoo.models import Forecaster
 from zoo.models.base.clip_model import ClipModel
-from zoo.models.evaluation.exchange import StoredForecasts
+from zoo.models.evaluation.external_forecasts import StoredForecasts
 from zoo.models.evaluation.scoring import headline
 
 _REPORT_FORMAT = 1

@@ -10,11 +10,14 @@ import numpy as np
 import torch
 from lightning.pytorch import Trainer
 
+from zoo import moved
 from zoo.data.sampling.bending import bent
 from zoo.data.sampling.occlusion import Occlusion
 from zoo.data.sampling.settings import Batching, WindowChanges
 from zoo.data.sampling.windows import Batch, Windows
 from zoo.data.spaces.world import WorldSpace
+
+moved.forward(__name__)
 
 MASK_SEEDS = 10
 _EVALUATION_BATCH = 256
@@ -36,7 +39,7 @@ def _generator(*keys: int) -> torch.Generator:
 
 
 @dataclass
-class Draws:
+class RandomBatches:
     """Batches that `draw` makes from random numbers which follow from the seed, the epoch and the process alone."""
 
     draw: Callable[[np.random.Generator], Any]

@@ -61,7 +61,7 @@ class ClipSpace:
         )
 
     def encode(self, motion: Motion) -> np.ndarray:
-        clip = _Placed(motion)
+        clip = _PelvisPlacement(motion)
         steps = rotate(invert(clip.facing[:-1]), np.diff(clip.pelvis, axis=0))[:, :2] / clip.leg
         changes = np.column_stack([steps, np.diff(clip.bearing)])
         upright = multiply(invert(clip.facing), clip.orientation)[:, None]
@@ -73,10 +73,10 @@ class ClipSpace:
 
     def decode(self, clips: Sequence[np.ndarray], like: Motion) -> list[Motion]:
         """Clips at `FPS` on the skeleton of `like`, which start where that does."""
-        placed = _Placed(like)
+        placed = _PelvisPlacement(like)
         return [self._decode(values.astype(float), placed) for values in clips]
 
-    def _decode(self, values: np.ndarray, clip: "_Placed") -> Motion:
+    def _decode(self, values: np.ndarray, clip: "_PelvisPlacement") -> Motion:
         six = torch.from_numpy(values[:, _ROOT_VALUES:]).view(len(values), -1, 3, 2)
         quats = roma.rotmat_to_unitquat(roma.special_gramschmidt(six)).numpy()
         facing = _facing(clip.bearing[0] + np.cumsum(values[:, 2]) - values[0, 2])
@@ -98,7 +98,7 @@ class ClipSpace:
         return cls(Skeleton.from_dict(stored["skeleton"]), tuple(stored["joints"]))
 
 
-class _Placed:
+class _PelvisPlacement:
     """Where a clip's pelvis is above its floor, and which way it faces."""
 
     def __init__(self, motion: Motion) -> None:

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from zoo.data.base import Split
-from zoo.data.sampling.loaders import Draws
+from zoo.data.sampling.loaders import RandomBatches
 from zoo.data.sources.takes import Recording
 from zoo.models.base.model import ZooModel
 from zoo.models.components.modes import full_precision
 from zoo.models.evaluation.scoring import Scores
-from zoo.models.inference.feeding import Requests
+from zoo.models.inference.request_loader import RequestLoader
 
 
 class ClipModel(ZooModel):
@@ -68,8 +68,8 @@ class ClipModel(ZooModel):
 
     def _batches(self, split: Split) -> Iterable[Any]:
         if self.trainer.predicting:
-            return Requests([each.motion for each in self.data.recordings(split)])
-        return Draws(self.draw, self.batches_per_epoch(), self.trainer) if split == "train" else range(1)
+            return RequestLoader([each.motion for each in self.data.recordings(split)])
+        return RandomBatches(self.draw, self.batches_per_epoch(), self.trainer) if split == "train" else range(1)
 
     def validation_step(self, batch: int, batch_idx: int) -> None:
         split: Split = "test" if self.trainer.testing else "val"

@@ -18,10 +18,10 @@ from zoo.models.components.modes import full_precision, seeded
 from zoo.models.components.rotations import rotation_loss
 from zoo.models.evaluation.scoring import Scorer, Scores, headline, new_scorer, overall
 from zoo.models.inference.exporting import write_onnx
-from zoo.models.inference.feeding import open_source
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.predictor import Plan, Predictor
 from zoo.models.inference.request import Prediction, Request, check_seconds
+from zoo.models.inference.request_loader import open_source
 from zoo.models.inference.runtime import onnx_forecast
 from zoo.models.inference.stream import Stream
 from zoo.models.inference.world_observation import WorldObservation

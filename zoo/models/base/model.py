@@ -23,7 +23,7 @@ from zoo.models.components.modes import seeded as seeded
 from zoo.models.inference.checkpoint import FORMAT_VERSION as FORMAT_VERSION
 from zoo.models.inference.checkpoint import RUN_SETTINGS as RUN_SETTINGS
 from zoo.models.inference.checkpoint import record_of as record_of
-from zoo.models.inference.feeding import open_source
+from zoo.models.inference.request_loader import open_source
 
 
 def class_path(instance: object) -> str:

@@ -5,6 +5,10 @@ import math
 import torch
 from torch import Tensor, nn
 
+from zoo import moved
+
+moved.forward(__name__)
+
 
 class Dropout(nn.Module):
     """Dropout from random bytes. On a CPU, torch's own spends longer drawing numbers than the layers take."""
@@ -67,7 +71,7 @@ def lengthened(past: Tensor, frames: int) -> Tensor:
     return torch.cat([past[:, :1]] * missing + [past], dim=1) if missing else past[:, -frames:]
 
 
-class Kinetics(nn.Module):
+class PoseDerivatives(nn.Module):
     """Turns poses into inputs of a like size, with their velocities and accelerations."""
 
     step: Tensor

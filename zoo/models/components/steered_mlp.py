@@ -17,7 +17,7 @@ _LAGS = (0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21, 28, 37, 49)
 _CURVES = 7  # future velocities are a sum of this many curves
 _CONTEXT = 16  # what the body's network tells each joint
 BONE_LAGS = 5
-_BONE_GUIDES = 2
+_BASIS_BONE_LAGS = 2
 _PACE_LAGS = 7
 _DIRECT_LAGS, _DIRECT_FRAMES = 3, 4
 
@@ -42,7 +42,7 @@ def pace_of(squared_speeds: Tensor) -> Tensor:
     return (squared_speeds.mean((1, 2), keepdim=True) / 3 + 0.003) ** 0.35
 
 
-class Guides(NamedTuple):
+class VelocityBasis(NamedTuple):
     """The vectors, each (windows, 3, count, joints), of which a joint's future velocities are a weighted sum."""
 
     axes: Tensor
@@ -117,7 +117,7 @@ class SteeredMLP(nn.Module):
         self.identity = nn.Parameter(torch.zeros(joints * width))
         self.neighbours = nn.ParameterList(torch.eye(joints).flatten() for _ in range(layers))
         self.joint_layers = nn.ModuleList(nn.Linear(width, width) for _ in range(layers))
-        self.joint_out = zeroed(nn.Linear(width, (3 + lags + min(lags, _BONE_GUIDES) + 1) * _CURVES))
+        self.joint_out = zeroed(nn.Linear(width, (3 + lags + min(lags, _BASIS_BONE_LAGS) + 1) * _CURVES))
 
     def calibrate(self, windows: Tensor, origin: Tensor) -> None:
         self.mean_bones.copy_(-(origin.T @ self.to_bones)[:, None])
@@ -133,7 +133,7 @@ class SteeredMLP(nn.Module):
         """Return the future poses and the body's features (windows, width). `hint` is added to the body's input."""
         windows, _, joints, _ = past.shape
         with full_precision(past):  # velocities are small differences of large values
-            own, features, guides, pace = self._read(past, gaps)
+            own, features, basis, pace = self._read(past, gaps)
 
         body = self.body_in(own.flatten(1))
         if self.pace_in and pace is not None:
@@ -145,18 +145,18 @@ class SteeredMLP(nn.Module):
         body = self.dropout(self.body_norm(body))
 
         context = self.context(body).view(windows, joints, -1)
-        weights = self._curve_weights(torch.cat([features.transpose(1, 2), context], dim=2), guides)
+        weights = self._curve_weights(torch.cat([features.transpose(1, 2), context], dim=2), basis)
         weights = weights.flatten(1, 2) + self.body_out(body).view(windows, -1, _CURVES)
         start = self._start(past, gaps, body)
         with full_precision(past):
-            direct = self.direct(guides.moves[:, :, :_DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
+            direct = self.direct(basis.moves[:, :, :_DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
             curves = self.step * torch.cat([self.curves, self.direct_curves])
             weights = torch.cat([weights, direct], dim=2)
             future = (weights if pace is None else pace * weights) @ curves + start[..., None]
         return future.transpose(1, 2).unflatten(2, (joints, 3)), body
 
-    def _read(self, past: Tensor, gaps: Tensor | None) -> tuple[Tensor, Tensor, Guides, Tensor | None]:
-        """Return the body's input, the joints' input (windows, features, joints), their guides and the pace."""
+    def _read(self, past: Tensor, gaps: Tensor | None) -> tuple[Tensor, Tensor, VelocityBasis, Tensor | None]:
+        """Return the body's input, the joints' input (windows, features, joints), their velocity basis and the pace."""
         # Inside, tensors are (windows, 3, features, joints).
         windows, _, joints, _ = past.shape
         last = past[:, -1].transpose(1, 2)[:, :, None]
@@ -178,15 +178,15 @@ class SteeredMLP(nn.Module):
         # A swinging bone accelerates toward its pivot, along the bone and with the square of its speed.
         inward = bone * squash(bone_moves[:, :, :1]).square().sum(1, keepdim=True)
         axes = torch.eye(3, device=past.device, dtype=past.dtype)[None, :, :, None].expand(windows, -1, -1, joints)
-        return own, features, Guides(axes, moves, bone_moves, bone, 0.03 * inward), pace
+        return own, features, VelocityBasis(axes, moves, bone_moves, bone, 0.03 * inward), pace
 
-    def _curve_weights(self, features: Tensor, guides: Guides) -> Tensor:
+    def _curve_weights(self, features: Tensor, basis: VelocityBasis) -> Tensor:
         """Return (windows, joints, 3, curves) from each joint's features, (windows, joints, features)."""
         windows, joints, _ = features.shape
         joint = silu(self.joint_in(features) + self.identity.view(joints, -1))
         for neighbours, layer in zip(self.neighbours, self.joint_layers, strict=True):
             joint = joint + silu(layer(torch.bmm(neighbours.view(joints, joints).expand(windows, -1, -1), joint)))
-        vectors = guides.axes, 0.3 * guides.moves, 0.3 * guides.bone_moves[:, :, :_BONE_GUIDES], guides.inward
+        vectors = basis.axes, 0.3 * basis.moves, 0.3 * basis.bone_moves[:, :, :_BASIS_BONE_LAGS], basis.inward
         return torch.cat(vectors, dim=2).permute(0, 3, 1, 2) @ self.joint_out(joint).view(windows, joints, -1, _CURVES)
 
     def _start(self, past: Tensor, gaps: Tensor | None, body: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ from zoo.data import Batch, Task
 from zoo.errors import require_positive, require_share
 from zoo.models.base.adversarial import AdversarialForecaster
 from zoo.models.base.forecaster import Cues
-from zoo.models.conv_seq2seq.network import ConvDiscriminator, ConvForecaster, Design
+from zoo.models.conv_seq2seq.network import ConvDesign, ConvDiscriminator, ConvForecaster
 
 
 class ConvSeq2Seq(AdversarialForecaster):
@@ -45,7 +45,7 @@ class ConvSeq2Seq(AdversarialForecaster):
         super().__init__(**kwargs)
         require_positive(channels=min(channels), width=width, recent=recent, frames_per_step=frames_per_step)
         require_share(dropout=dropout, code_dropout=code_dropout, truth_share=truth_share)
-        self.design = Design(channels, width, recent, frames_per_step, dropout, code_dropout, precondition)
+        self.design = ConvDesign(channels, width, recent, frames_per_step, dropout, code_dropout, precondition)
         self.truth_share = truth_share
 
     def build_network(self, task: Task) -> nn.Module:

@@ -7,16 +7,19 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
+from zoo import moved
 from zoo.models.components.gaps import GapReader
 from zoo.models.components.layers import Dropout, lengthened, zeroed
 from zoo.models.components.stepping import Stepper
+
+moved.forward(__name__)
 
 _KERNEL = (2, 7)
 _SLOPE = 0.2
 
 
 @dataclass(frozen=True)
-class Design:
+class ConvDesign:
     """The sizes and switches that `ConvSeq2Seq` describes."""
 
     channels: Sequence[int]
@@ -31,7 +34,7 @@ class Design:
 class ConvEncoder(nn.Sequential):
     """Convolutions of stride 2 and a linear layer, from (windows, planes, frames, coordinates) to (windows, width)."""
 
-    def __init__(self, planes: int, frames: int, coordinates: int, design: Design) -> None:
+    def __init__(self, planes: int, frames: int, coordinates: int, design: ConvDesign) -> None:
         layers: list[nn.Module] = []
         for number, channels in enumerate(design.channels, 1):
             if frames % 2:
@@ -47,7 +50,7 @@ class ConvEncoder(nn.Sequential):
 class ConvForecaster(nn.Module):
     """The long-term encoder reads the whole past once, and the short-term one the latest frames at every step."""
 
-    def __init__(self, coordinates: int, observed: int, design: Design, use_mask: bool) -> None:
+    def __init__(self, coordinates: int, observed: int, design: ConvDesign, use_mask: bool) -> None:
         super().__init__()
         self.recent, self.frames_per_step = design.recent, design.frames_per_step
         self.stepper = Stepper(coordinates, 1 + design.precondition, design.precondition)
@@ -87,7 +90,7 @@ class ConvForecaster(nn.Module):
 class ConvDiscriminator(nn.Module):
     """One more encoder and two linear layers, from whole windows of poses to one logit each."""
 
-    def __init__(self, frames: int, coordinates: int, design: Design) -> None:
+    def __init__(self, frames: int, coordinates: int, design: ConvDesign) -> None:
         super().__init__()
         hidden = design.channels[-1]
         self.encoder = ConvEncoder(1, frames, coordinates, design)

@@ -15,7 +15,7 @@ from zoo.errors import InputError, require_positive
 from zoo.models.base.clip_model import ClipModel, by_action
 from zoo.models.base.model import evaluating
 from zoo.models.components.losses import lengths
-from zoo.models.debiaser.frames import Frames
+from zoo.models.debiaser.features import FrameFeatures
 from zoo.models.debiaser.network import framewise_network
 from zoo.models.inference.checkpoint import Checkpoint
 from zoo.models.inference.plain_loading import load_plain
@@ -63,7 +63,7 @@ class Debiaser(ClipModel):
 
     def debias(self, motion: Motion) -> Motion:
         """Return a raw rollout without the simulator's bias. Its lowest point stays as high in every frame."""
-        frames = Frames(motion)
+        frames = FrameFeatures(motion)
         with evaluating(self):
             output = self.network(torch.from_numpy(frames.features).to(next(self.parameters())))
         return frames.turned(output.cpu().double().numpy())  # in this order, as MPS has no float64
@@ -83,7 +83,9 @@ class Debiaser(ClipModel):
     def prepare(self, recordings: list[Recording]) -> None:
         excerpts, random = Excerpts(recordings, self.data.mirror, self.data.speeds), np.random.default_rng(run_seed())
         clips = [excerpts.draw(random) for _ in range(self.excerpts)]
-        pairs = [(Frames(fixed), clip) for clip, fixed in zip(clips, self._corrected(clips), strict=True) if fixed]
+        pairs = [
+            (FrameFeatures(fixed), clip) for clip, fixed in zip(clips, self._corrected(clips), strict=True) if fixed
+        ]
         parts = [(frames.features, frames.turns_to(clip), frames.bones) for frames, clip in pairs]
         self._columns = [torch.from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
 

@@ -3,7 +3,7 @@
 from torch import nn
 
 from zoo.models.components.layers import Dropout, zeroed
-from zoo.models.debiaser.frames import FEATURES, OUTPUTS
+from zoo.models.debiaser.features import FEATURES, OUTPUTS
 
 
 def framewise_network(width: int, layers: int, dropout: float) -> nn.Sequential:

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from zoo.data import Task
 from zoo.errors import require_positive
 from zoo.models.base.forecaster import Cues, Forecaster
-from zoo.models.components.multiscale_graph.network import Design, MultiscaleGraphNetwork
+from zoo.models.components.multiscale_graph.network import MultiscaleDesign, MultiscaleGraphNetwork
 from zoo.models.components.multiscale_graph.scales import body_scales
 
 
@@ -38,7 +38,9 @@ class DMGNN(Forecaster):
     ) -> None:
         super().__init__(**kwargs)
         require_positive(widths=min(widths), frames_per_step=frames_per_step)
-        self.design = Design(widths, 3 if derivatives else 1, frames_per_step, dropout, estimate_start, self.use_mask)
+        self.design = MultiscaleDesign(
+            widths, 3 if derivatives else 1, frames_per_step, dropout, estimate_start, self.use_mask
+        )
 
     def build_network(self, task: Task) -> nn.Module:
         return MultiscaleGraphNetwork(body_scales(task.space), task.observed, self.design)

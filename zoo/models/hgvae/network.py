@@ -7,8 +7,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import gelu
 
+from zoo import moved
 from zoo.models.components.dct_graph import GraphConvolution, dct_matrix
 from zoo.models.components.layers import trajectories, typical_step, whitening, zeroed
+
+moved.forward(__name__)
 
 # The nodes of the graphs above the one that has a node for each coordinate.
 _COARSE_NODES = (24, 8, 1)
@@ -30,7 +33,7 @@ def _log_density(x: Tensor, mean: Tensor, log_variance: Tensor) -> Tensor:
     return -0.5 * ((x - mean).square() * (-log_variance).exp() + log_variance).sum((1, 2))
 
 
-class GraphBlock(nn.Module):
+class ResidualGraphBlock(nn.Module):
     """Two graph convolutions with GELU, added to their input with a learned gain."""
 
     def __init__(self, nodes: int, width: int) -> None:
@@ -42,15 +45,15 @@ class GraphBlock(nn.Module):
         return x + self.gain * gelu(self.second(gelu(self.first(x))))
 
 
-class Rung(nn.Module):
+class LatentLayer(nn.Module):
     """One latent: its prior from the decoder's state, its posterior from that and the encoder's, and its effect."""
 
     def __init__(self, coordinates: int, nodes: int, width: int, latent: int, decoder_width: int) -> None:
         super().__init__()
         self.top_down = _convolution(coordinates, decoder_width, 2 * latent + width, nodes)
-        self.posterior = nn.Sequential(GraphBlock(nodes, width), _convolution(nodes, width, 2 * latent))
+        self.posterior = nn.Sequential(ResidualGraphBlock(nodes, width), _convolution(nodes, width, 2 * latent))
         self.effect = _convolution(nodes, latent, decoder_width, coordinates)
-        self.block, self.sizes = GraphBlock(coordinates, decoder_width), [2 * latent, width]
+        self.block, self.sizes = ResidualGraphBlock(coordinates, decoder_width), [2 * latent, width]
 
     def forward(self, state: Tensor, evidence: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Return the decoder's next state, and each window's KL term and log prior of the posterior's mean."""
@@ -63,7 +66,7 @@ class Rung(nn.Module):
 
 
 @dataclass
-class Inference:
+class EncodedPast:
     """What the VAE makes of a past: the decoder's last state, and three log terms of shape (windows,)."""
 
     state: Tensor
@@ -99,13 +102,17 @@ class HierarchicalGraphVAE(nn.Module):
         reductions = [_convolution(coordinates, observed, width)]
         reductions += [_convolution(fine, width, width, coarse) for fine, coarse in pairwise(nodes)]
         self.encoder = nn.ModuleList(
-            nn.Sequential(reduction, GraphBlock(count, width))
+            nn.Sequential(reduction, ResidualGraphBlock(count, width))
             for reduction, count in zip(reductions, nodes, strict=True)
         )
         self.start = nn.Parameter(0.1 * torch.randn(coordinates, decoder_width))
-        self.rungs = nn.ModuleList(Rung(coordinates, count, width, latent, decoder_width) for count in nodes[::-1])
+        self.rungs = nn.ModuleList(
+            LatentLayer(coordinates, count, width, latent, decoder_width) for count in nodes[::-1]
+        )
         self.output = _convolution(coordinates, decoder_width, 2 * observed)
-        self.head = nn.Sequential(GraphBlock(coordinates, decoder_width), zeroed(nn.Linear(decoder_width, horizon)))
+        self.head = nn.Sequential(
+            ResidualGraphBlock(coordinates, decoder_width), zeroed(nn.Linear(decoder_width, horizon))
+        )
 
     def calibrate(self, windows: Tensor, origin: Tensor) -> None:
         """Measure the typical step on a sample of normalised windows, and fit the maps at both ends to it."""
@@ -116,7 +123,7 @@ class HierarchicalGraphVAE(nn.Module):
             self.restore.copy_(torch.linalg.inv(self.encode.cpu().double()))
             self.curves.copy_(torch.linalg.inv(whitening(future - past[:, -1:], self.step).cpu().double()))
 
-    def infer(self, past: Tensor) -> Inference:
+    def infer(self, past: Tensor) -> EncodedPast:
         """Return what the VAE makes of normalised poses. Outside training each latent is its posterior's mean."""
         evidence = [trajectories(past) @ self.encode]
         for level in self.encoder:
@@ -127,7 +134,7 @@ class HierarchicalGraphVAE(nn.Module):
             kls.append(kl)
             log_priors.append(log_prior)
         likelihood = _log_density(evidence[0], *_gaussian(self.output(state)))
-        return Inference(state, likelihood, torch.stack(kls).sum(0), torch.stack(log_priors).sum(0))
+        return EncodedPast(state, likelihood, torch.stack(kls).sum(0), torch.stack(log_priors).sum(0))
 
     def continued(self, past: Tensor, state: Tensor) -> Tensor:
         """Return the future poses that follow from the decoder's last state."""

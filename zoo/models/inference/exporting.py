@@ -15,7 +15,7 @@ from torch import Tensor, nn
 
 from zoo.errors import InputError, PathLike
 from zoo.files import atomic
-from zoo.models.inference.draws import Given, Recorded
+from zoo.models.inference.noise_input import RecordedNoise, SuppliedNoise
 from zoo.models.inference.predictor import Predictor
 from zoo.models.inference.request import check_export
 
@@ -41,13 +41,13 @@ class Exportable(nn.Module):
         model = predictor.model
         self.model, self.frames, self.sample, self.gaps = model, frames, sample, gaps
         past = model.mean.expand(batch, model.task.observed, -1, -1).clone()
-        with torch.no_grad(), torch.random.fork_rng(), Recorded() as recorded:
+        with torch.no_grad(), torch.random.fork_rng(), RecordedNoise() as recorded:
             self._forecast(past)
         self._draws = recorded.draws
         self.example = (past, torch.zeros(batch, recorded.size // batch)) if sample else (past,)
 
     def forward(self, past: Tensor, noise: Tensor | None = None) -> Tensor:
-        with Given(self._draws, noise):
+        with SuppliedNoise(self._draws, noise):
             return self._forecast(past)
 
     def _forecast(self, past: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ from zoo.models.base.forecaster import Forecaster
 from zoo.models.components.cues import Cues
 from zoo.models.components.losses import LossName
 from zoo.models.components.modes import seeded
-from zoo.models.motion_fan.network import FanNetwork, Reading
+from zoo.models.motion_fan.network import FanNetwork, PastFeatures
 
 # Futures are smooth, so training looks at only so many of their frames.
 _JUDGED_FRAMES, _TRAINED_FRAMES = 5, 20
@@ -80,16 +80,16 @@ class MotionFan(Forecaster):
         if not cues.sample:
             return self.network(past, cues.gaps)
         windows = len(past) // cues.copies
-        reading = self.network.read(past[:windows], None if cues.gaps is None else cues.gaps[:windows])
-        return self.network.write(reading, self._draw(reading, cues.copies)).transpose(0, 1).flatten(0, 1)
+        features = self.network.read(past[:windows], None if cues.gaps is None else cues.gaps[:windows])
+        return self.network.write(features, self._draw(features, cues.copies)).transpose(0, 1).flatten(0, 1)
 
-    def _draw(self, reading: Reading, count: int) -> Tensor:
+    def _draw(self, features: PastFeatures, count: int) -> Tensor:
         """Return `count` plans for each window: of heads drawn by their chances, none again until all have been."""
-        chances = self.network.chances(reading.body)[:, None]
+        chances = self.network.chances(features.body)[:, None]
         uniform = torch.rand(len(chances), math.ceil(count / self.heads), self.heads, device=chances.device)
         gumbel = -(-uniform.clamp(1e-6, 1 - 1e-6).log()).log()
         heads = (chances + gumbel).topk(min(count, self.heads)).indices
-        plans = self.network.plans(reading, heads.flatten(1)).unflatten(1, heads.shape[1:])
+        plans = self.network.plans(features, heads.flatten(1)).unflatten(1, heads.shape[1:])
         if count > self.heads:
             # A head that comes again leans toward another, so that no two futures are the same.
             again = plans[:, 1:]
@@ -113,16 +113,16 @@ class MotionFan(Forecaster):
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         past, cues = self.observe_batch(batch)
-        reading = self.network.read(past, cues.gaps)
-        winners = self._winners(reading, batch)
+        features = self.network.read(past, cues.gaps)
+        winners = self._winners(features, batch)
         heads = torch.cat([winners, torch.full_like(winners[:, :1], self.heads)], dim=1)
         frames, truth = _thinned(batch, _TRAINED_FRAMES)
-        nearest, ending, single = self.network.write(reading, self.network.plans(reading, heads), frames).unbind(1)
+        nearest, ending, single = self.network.write(features, self.network.plans(features, heads), frames).unbind(1)
         losses = {
             "nearest": self.pose_losses(nearest, truth).mean(),
             "final": self.pose_losses(ending[:, -1:], _thinned(batch, 1)[1]).mean(),
             "single": self.pose_losses(single, truth).mean(),
-            "chance": cross_entropy(self.network.chances(reading.body), winners[:, 0]),
+            "chance": cross_entropy(self.network.chances(features.body), winners[:, 0]),
         }
         weights = 1, self.final_weight, self.single_weight, _CHANCE_WEIGHT
         loss = torch.stack([weight * each for weight, each in zip(weights, losses.values(), strict=True)]).sum()
@@ -130,13 +130,13 @@ class MotionFan(Forecaster):
         return loss
 
     @torch.no_grad()
-    def _winners(self, reading: Reading, batch: Batch) -> Tensor:
+    def _winners(self, features: PastFeatures, batch: Batch) -> Tensor:
         """Return the heads, (windows, 2), that are nearest to the truth throughout and in the last frame."""
         frames, truth = _thinned(batch, _JUDGED_FRAMES)
         heads, parts = torch.arange(self.heads, device=self.device)[None], []
         targets = self.normalise(truth.future).mT.contiguous()  # as the futures lie in memory
-        for target, *own in zip(*(each.split(_JUDGED_AT_ONCE) for each in (targets, *reading)), strict=True):
-            part = Reading(*own)
+        for target, *own in zip(*(each.split(_JUDGED_AT_ONCE) for each in (targets, *features)), strict=True):
+            part = PastFeatures(*own)
             futures = self.network.write(part, self.network.plans(part, heads), frames)
             parts.append((futures.mT - target[:, None]).flatten(3).norm(dim=3))
         errors = torch.cat(parts)

@@ -7,11 +7,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, silu
 
+from zoo import moved
 from zoo.data.spaces.pose import bone_matrix
 from zoo.errors import InputError
 from zoo.models.components.gaps import GAP_FEATURES
 from zoo.models.components.layers import Dropout, mlp_blocks, squash, typical_step, zeroed
 from zoo.models.components.steered_mlp import velocity_filter
+
+moved.forward(__name__)
 
 _RIGID = 0.01  # a bone's length varies by less than this share within a window
 _COASTING = 0.06  # the share of the horizon over which the last velocity fades
@@ -25,7 +28,7 @@ def displacement_curves(count: int, horizon: int) -> Tensor:
     return curves * (1 + torch.arange(count)).sqrt()
 
 
-class Reading(NamedTuple):
+class PastFeatures(NamedTuple):
     """What the network makes of the past. The bones' tensors are (windows, 3 or 1, joints).
 
     Attributes:
@@ -116,7 +119,7 @@ class FanNetwork(nn.Module):
         sizes = 1 + self.rigid * ((bones[:, -1].square().sum(1, keepdim=True) + _TINY).sqrt() - 1)
         return bones / sizes[:, None].clamp_min(1e-3), sizes
 
-    def read(self, past: Tensor, gaps: Tensor | None) -> Reading:
+    def read(self, past: Tensor, gaps: Tensor | None) -> PastFeatures:
         """Return what all heads share, from normalised poses (windows, frames, joints, 3)."""
         bones, sizes = self._bones(past)
         moves = (self.filter / self.step) @ (bones / self.spread).flatten(2)
@@ -124,14 +127,14 @@ class FanNetwork(nn.Module):
         body = self.body_in(torch.cat([each.flatten(1) for each in inputs], dim=1))
         for block in self.body_blocks:
             body = body + block(body)
-        return Reading(self.dropout(self.body_norm(body)), bones[:, -1], bones[:, -1] - bones[:, -2], sizes)
+        return PastFeatures(self.dropout(self.body_norm(body)), bones[:, -1], bones[:, -1] - bones[:, -2], sizes)
 
-    def plans(self, reading: Reading, heads: Tensor) -> Tensor:
+    def plans(self, reading: PastFeatures, heads: Tensor) -> Tensor:
         """Return the features (windows, n, head width) of the `heads`, (windows or 1, n), that `write` takes."""
         plans = silu(torch.addcmul(self.shifts[heads], self.gains[heads], self.head_in(reading.body)[:, None]))
         return plans + silu(self.head_layer(plans))
 
-    def write(self, reading: Reading, plans: Tensor, frames: slice = slice(None)) -> Tensor:
+    def write(self, reading: PastFeatures, plans: Tensor, frames: slice = slice(None)) -> Tensor:
         """Return the normalised poses (windows, n, frames, joints, 3) of `plans`, at some of the future `frames`."""
         curves, (windows, _, joints) = self.curves[frames], reading.bones.shape
         shared = (curves @ self.body_out(reading.body).view(windows, -1, 3 * joints)).view(windows, -1, 3, joints)

@@ -19,7 +19,7 @@ from zoo.models.evaluation.scoring import Scorer
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.request import Prediction, Request
 from zoo.models.symbolic_forecaster.intent import Intent, Run, frames_to_runs, parse_intent, runs_to_frames
-from zoo.models.symbolic_forecaster.network import Design, SequenceDiscriminator, SymbolicNetwork
+from zoo.models.symbolic_forecaster.network import SequenceDiscriminator, SymbolicDesign, SymbolicNetwork
 from zoo.motion import Motion
 
 
@@ -70,7 +70,9 @@ class SymbolicForecaster(AdversarialForecaster):
         if min(warm_up, lead_in) < 0 or label_width < 4:
             raise InputError("warm_up and lead_in must be 0 or more, and label_width 4 or more.")
         parts = label_encoder, pose_encoder, step_labels
-        self.design = Design(label_width, pose_width, warm_up, frames_per_step, lead_in, dropout, *parts, self.use_mask)
+        self.design = SymbolicDesign(
+            label_width, pose_width, warm_up, frames_per_step, lead_in, dropout, *parts, self.use_mask
+        )
         self.label_weight, self.speed_weight, self.true_labels = label_weight, speed_weight, true_labels
 
     @property

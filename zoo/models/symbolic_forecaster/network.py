@@ -7,16 +7,19 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import one_hot, pad
 
+from zoo import moved
 from zoo.models.components.gaps import GAP_FEATURES
-from zoo.models.components.layers import Dropout, Kinetics, zeroed
+from zoo.models.components.layers import Dropout, PoseDerivatives, zeroed
 from zoo.models.components.steered_mlp import SteeredMLP
 from zoo.models.symbolic_forecaster.labels import LabelEncoder, LabelForecaster, LabelRecogniser
+
+moved.forward(__name__)
 
 _LEAD_IN_SIZES: dict[str, Any] = {"width": 256, "blocks": 2, "joint_width": 48, "joint_layers": 1}
 
 
 @dataclass(frozen=True)
-class Design:
+class SymbolicDesign:
     """The network's sizes and parts, as the settings of `SymbolicForecaster` describe them."""
 
     label_width: int
@@ -34,12 +37,12 @@ class Design:
 class SymbolicNetwork(nn.Module):
     """Recognises and forecasts labels, and generates poses from them."""
 
-    def __init__(self, parents: list[int], labels: int, observed: int, horizon: int, design: Design) -> None:
+    def __init__(self, parents: list[int], labels: int, observed: int, horizon: int, design: SymbolicDesign) -> None:
         super().__init__()
         self.labels, self.horizon, self.design = labels, horizon, design
         coordinates = 3 * len(parents)
         inputs, width = 2 * coordinates, design.label_width + design.pose_width
-        self.kinetics = Kinetics()
+        self.kinetics = PoseDerivatives()
         self.recogniser = LabelRecogniser(inputs, design.label_width, labels)
         self.label_forecaster = LabelForecaster(inputs, design.label_width, labels)
         self.label_encoder = LabelEncoder(labels, design.label_width) if design.label_encoder else None
@@ -114,7 +117,7 @@ class SequenceDiscriminator(nn.Module):
 
     def __init__(self, coordinates: int, width: int) -> None:
         super().__init__()
-        self.kinetics = Kinetics()
+        self.kinetics = PoseDerivatives()
         self.gru = nn.GRU(2 * coordinates, width, batch_first=True)
         self.read_out = nn.Linear(width, 1)
 

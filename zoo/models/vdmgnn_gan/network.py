@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from zoo.models.components.layers import Kinetics
+from zoo.models.components.layers import PoseDerivatives
 from zoo.models.components.multiscale_graph.decoder import GraphGRU
 from zoo.models.components.multiscale_graph.encoder import TemporalConvolution, bundle
-from zoo.models.components.multiscale_graph.network import Design, MultiscaleGraphNetwork
+from zoo.models.components.multiscale_graph.network import MultiscaleDesign, MultiscaleGraphNetwork
 from zoo.models.components.multiscale_graph.scales import Scale
 
 
 class VariationalGraphNetwork(MultiscaleGraphNetwork):
-    def __init__(self, scales: Sequence[Scale], observed: int, design: Design) -> None:
+    def __init__(self, scales: Sequence[Scale], observed: int, design: MultiscaleDesign) -> None:
         super().__init__(scales, observed, design)
         width = design.widths[-1]
         self.condense = TemporalConvolution(width, stride=2)
@@ -36,7 +36,7 @@ class GraphDiscriminator(nn.Module):
     def __init__(self, adjacency: Tensor, width: int, bundled: int) -> None:
         super().__init__()
         self.width, self.bundled = width, bundled
-        self.kinetics = Kinetics()
+        self.kinetics = PoseDerivatives()
         self.cell = GraphGRU(adjacency, 9 * bundled, width)
         self.verdict = nn.Sequential(nn.Linear(len(adjacency) * width, width), nn.LeakyReLU(0.2), nn.Linear(width, 1))
 

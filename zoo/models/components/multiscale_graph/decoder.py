@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from zoo.models.components.layers import Dropout, Kinetics, zeroed
+from zoo.models.components.layers import Dropout, PoseDerivatives, zeroed
 from zoo.models.components.multiscale_graph.encoder import Graph
 
 _RECENT = 6
@@ -39,7 +39,7 @@ class StartEstimate(nn.Module):
     def __init__(self, joints: int, frames: int, width: int) -> None:
         super().__init__()
         self.recent = min(frames, _RECENT)
-        self.kinetics = Kinetics()
+        self.kinetics = PoseDerivatives()
         self.context = nn.Linear(width, 3 * (_CONTEXT + 1))
         self.identity = nn.Parameter(torch.zeros(joints * 3, 32))
         self.hidden = nn.Linear(3 * self.recent - 1 + _CONTEXT, 32)
@@ -71,7 +71,7 @@ class Decoder(nn.Module):
         self, adjacency: Tensor, frames: int, width: int, bundled: int, dropout: float, estimate_start: bool
     ) -> None:
         super().__init__()
-        self.kinetics = Kinetics()
+        self.kinetics = PoseDerivatives()
         self.bundled = bundled
         self.start = StartEstimate(len(adjacency), frames, width) if estimate_start else None
         self.cell = GraphGRU(adjacency, 9, width)

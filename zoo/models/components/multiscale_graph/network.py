@@ -8,14 +8,14 @@ import torch
 from torch import Tensor, nn
 
 from zoo.models.components.gaps import GAP_FEATURES
-from zoo.models.components.layers import Kinetics, zeroed
+from zoo.models.components.layers import PoseDerivatives, zeroed
 from zoo.models.components.multiscale_graph.decoder import Decoder
 from zoo.models.components.multiscale_graph.encoder import MultiscaleEncoder, bundle
 from zoo.models.components.multiscale_graph.scales import Scale
 
 
 @dataclass(frozen=True)
-class Design:
+class MultiscaleDesign:
     """The network's sizes and parts, as the settings of `DMGNN` describe them."""
 
     widths: Sequence[int]
@@ -29,12 +29,12 @@ class Design:
 class MultiscaleGraphNetwork(nn.Module):
     """DMGNN's network: an encoder for each stream, and one decoder of future poses."""
 
-    def __init__(self, scales: Sequence[Scale], observed: int, design: Design) -> None:
+    def __init__(self, scales: Sequence[Scale], observed: int, design: MultiscaleDesign) -> None:
         super().__init__()
         width = design.widths[-1]
         self.bundled = design.frames_per_step
         steps = math.ceil(observed / self.bundled)
-        self.kinetics = Kinetics()
+        self.kinetics = PoseDerivatives()
         self.streams = nn.ModuleList(
             MultiscaleEncoder(scales, steps, 3 * self.bundled, design.widths, design.dropout)
             for _ in range(design.streams)

@@ -20,7 +20,7 @@ _NEAR_FLOOR = 0.03
 _SMOOTHING = 2  # frames
 
 
-class Frames:
+class FrameFeatures:
     """A clip at `RATE`, on no particular rig, seen from where the pelvis faces.
 
     Attributes:

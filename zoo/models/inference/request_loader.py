@@ -10,7 +10,7 @@ from zoo.models.inference.request import Request
 from zoo.motion import Motion
 
 
-class Requests:
+class RequestLoader:
     """A loader with one `Request` for each clip."""
 
     def __init__(self, motions: Collection[Motion]) -> None:
@@ -24,11 +24,11 @@ class Requests:
 
 
 def open_source(trainer: Trainer) -> Any:
-    """Return what `trainer.predict` was given; as `Requests` if that is a clip, a list of clips or a loader of one."""
+    """Return what `trainer.predict` was given. One or several clips become a `RequestLoader`."""
     # Lightning would take each clip for a loader, and its frames for batches. No public hook comes early enough.
     source: Any = trainer.predict_loop._data_source
     given = source.instance.dataset if isinstance(source.instance, DataLoader) else source.instance
     given = [given] if isinstance(given, Motion) else given
     if isinstance(given, list | tuple) and given and all(isinstance(each, Motion) for each in given):
-        source.instance = Requests(given)
+        source.instance = RequestLoader(given)
     return source.instance

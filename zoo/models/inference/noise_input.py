@@ -11,7 +11,7 @@ from torch.overrides import TorchFunctionMode
 _NORMAL, _UNIFORM = (torch.randn, torch.randn_like), (torch.rand, torch.rand_like)
 
 
-class Recorded(TorchFunctionMode):
+class RecordedNoise(TorchFunctionMode):
     """A context that notes the random numbers of a forecast.
 
     Attributes:
@@ -32,10 +32,10 @@ class Recorded(TorchFunctionMode):
         return result
 
 
-class Given(TorchFunctionMode):
+class SuppliedNoise(TorchFunctionMode):
     """A context in which the calls that made `draws` take theirs, in turn, from standard normal `noise`.
 
-    That is (windows, size), where `size` is what `Recorded` counts for each window.
+    That is (windows, size), where `size` is what `RecordedNoise` counts for each window.
     """
 
     def __init__(self, draws: list[Tensor], noise: Tensor | None) -> None:

@@ -21,7 +21,7 @@ from zoo.errors import InputError, concerning, warn
 from zoo.formats.common.arrays import save_archive
 from zoo.formats.common.text import check_file
 from zoo.models import ZeroVelocity
-from zoo.models.evaluation.identity import Identity, disagreement, identify
+from zoo.models.evaluation.window_identity import Identity, disagreement, identify
 
 _HOW = "Write it with numpy.savez(path, future=forecasts, id=windows['id'])."
 _LONGEST_TEXT = 1 << 22
