@@ -47,13 +47,13 @@ MANIFEST = CHECKPOINTS / "manifest.json"
 
 
 def recipes() -> dict[str, str]:
-    """Each recipe's name, and the comment with which it starts."""
+    """Return each recipe's name, and the comment with which it starts."""
     paths = sorted(RECIPES.glob("*.yaml"), key=lambda path: path.stem)
     return {path.stem: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for path in paths}
 
 
 def released() -> dict[str, dict[str, Any]]:
-    """The manifest: each released checkpoint's entry, by name."""
+    """Return the manifest: each released checkpoint's entry, by name."""
     return json.loads(MANIFEST.read_text(encoding="utf-8"))
 
 

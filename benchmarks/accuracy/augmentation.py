@@ -53,7 +53,7 @@ _QUOTED = {
 
 
 def rows(defaults: Settings) -> Iterator[tuple[str, Row]]:
-    """The paper's rows have no change of posture. Each method makes half the clips, so that both make them all."""
+    """Return the study's rows. The paper's have no change of posture, and each method makes half of the clips."""
     paper = replace(defaults, posture=0.0, natural=False, times=max(1, defaults.times // 2))
     raw = replace(paper, correct=False, debias=False)
     yield _NONE, []

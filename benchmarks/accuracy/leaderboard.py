@@ -10,7 +10,7 @@ from zoo import catalogue
 
 
 def entrants() -> list[str]:
-    """The checkpoints that were released under `mpjpe-256`, the best at 400 ms first."""
+    """Return the checkpoints that were released under `mpjpe-256`, the best at 400 ms first."""
     scores = {name: entry["scores"][0] for name, entry in catalogue.released().items() if entry["data"] == "H36M"}
     errors = {name: each["metrics"]["mpjpe"]["10"] for name, each in scores.items() if each["protocol"] == "mpjpe-256"}
     return sorted(errors, key=errors.__getitem__)

@@ -27,7 +27,7 @@ def cell(scores: Mapping[str, float] | Mapping[int, float], name: str) -> str:
 
 
 def trained_actions(name: str, report: Report) -> list[str]:
-    """The tested actions that also have training takes."""
+    """Return the tested actions that also have training takes."""
     trained = {take.action for take in getattr(data, name)().takes("train")}
     return [action for action in actions_of(report) if action in trained]
 

@@ -75,12 +75,14 @@ def _with_forecaster(entry: dict[str, Any], model: Forecaster, path: Path) -> di
     elif entry["data"] == "H36M":
         # The first scores are on the tables, on which every model can be compared with every other.
         tests = [["--data.protocol=mpjpe-256", "--data.files=tables"]]
-        tests += [["--data.protocol=npss-256"]] * (labels is not None)
+        if labels is not None:
+            tests.append(["--data.protocol=npss-256"])
         if Checkpoint.open(path).section("data")["init_args"].get("files") == "positions":
             tests.append(["--data.protocol=mpjpe-256"])
     elif entry["data"] in _ANY_RIG:
         tests, shown = [["--data.occlusion=none"]], {"mpjpe": (3, 6, 12, 30)}
-        tests += [["--data.occlusion=leg"]] * (not model.stochastic)  # ten masks for each of ten samples take too long
+        if not model.stochastic:  # ten masks for each of ten samples take too long
+            tests.append(["--data.occlusion=leg"])
     else:
         tests = [[f"--data.occlusion={occlusion}"] for occlusion in ("none", "leg", "random")]
     return entry | {
@@ -107,7 +109,8 @@ def release(name: str, source: Path) -> None:
     sets = [data_name] if data_name != "Mixture" else [_NAMES.get(each, "") for each in settings["sets"] or _MIXED]
     sets = [each for each in sets if each in TERMS]
     entry = {
-        "summary": f"{type(model).__name__} on {', '.join(sets)}" + (", for any human rig" * (data_name in _ANY_RIG)),
+        "summary": f"{type(model).__name__} on {', '.join(sets)}"
+        + (", for any human rig" if data_name in _ANY_RIG else ""),
         "model": type(model).__name__,
         "data": data_name,
         "terms": "; ".join(TERMS[each] for each in sets),

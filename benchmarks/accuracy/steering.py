@@ -15,13 +15,13 @@ _STARTS_PER_TAKE = 2
 
 
 def hip_height(motion: zoo.Motion, body: zoo.Body) -> np.ndarray:
-    """The pelvis above the mean of the ankles, in millimetres."""
+    """Return the pelvis above the mean of the ankles, in millimetres."""
     heights = motion.positions() @ body.upward
     return 1000 * body.unit * (heights[:, body.pelvis] - heights[:, [leg.end for leg in body.legs]].mean(axis=1))
 
 
 def height_changes(checkpoint: str, data: H36M, split: Literal["val", "test"] = "test") -> dict[str, np.ndarray]:
-    """For each intent, the change in 3 s from moments that people labelled as standing for the whole second before."""
+    """Return each intent's change of hip height in 3 s, from moments after a second of labelled standing."""
     model = zoo.load(checkpoint)
     standing = data.human_labels.index("standing")
     changes: dict[str, list[float]] = {intent: [] for intent in INTENTS}

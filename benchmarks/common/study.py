@@ -38,7 +38,7 @@ def key_of(*parts: bytes | str) -> str:
 
 
 def train(folder: Path, row: str, recipe: str, flags: Sequence[str], steps: int) -> Path:
-    """The row's best checkpoint. A finished run is reused and a broken one resumed; other settings start anew."""
+    """Return the row's best checkpoint. A finished run is reused, a broken one resumed, and a changed one redone."""
     run = folder / f"{row}-{key_of(catalogue.find_recipe(recipe).read_bytes(), *flags, str(steps))}"
     last = run / "last.ckpt"
     if not last.exists():
@@ -50,7 +50,7 @@ def train(folder: Path, row: str, recipe: str, flags: Sequence[str], steps: int)
 
 
 def score(folder: Path, checkpoint: Path | str | None, *flags: str) -> Report:
-    """The report of `zoo test`, made only if these weights have not been scored this way before."""
+    """Return the report of `zoo test`, made only if these weights have not been scored this way before."""
     weights = b"" if checkpoint is None else catalogue.find_checkpoint(checkpoint).read_bytes()
     report = folder / "reports" / f"{key_of(hashlib.sha256(weights).digest(), *flags)}.json"
     if not report.exists():
@@ -59,7 +59,7 @@ def score(folder: Path, checkpoint: Path | str | None, *flags: str) -> Report:
 
 
 def remembered(folder: Path, compute: Callable[[], Any], *about: object) -> Any:
-    """`compute()`, or what it gave before for the same `about`."""
+    """Return `compute()`, or what it gave before for the same `about`."""
     file = folder / "results" / f"{key_of(repr(about))}.json"
     if not file.exists():
         result = compute()

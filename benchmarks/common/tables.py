@@ -15,13 +15,13 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def at(scores: Mapping[str, float] | Mapping[int, float], keys: Iterable[object], decimals: int) -> list[str]:
-    """The scores at some frames, as cells."""
+    """Return the scores at some frames, as cells."""
     by_name = {str(key): value for key, value in scores.items()}
     return [f"{by_name[str(key)]:.{decimals}f}" for key in keys]
 
 
 def placed(page: str, tables: Mapping[str, str]) -> str:
-    """The page's text, with each table between its markers `<!-- NAME -->` and `<!-- end -->`."""
+    """Return the page's text, with each table between its markers `<!-- NAME -->` and `<!-- end -->`."""
     text = (ROOT / page).read_text(encoding="utf-8")
     for name, content in tables.items():
         found = re.search(f"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL)

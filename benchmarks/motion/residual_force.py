@@ -25,7 +25,7 @@ def one_kick() -> Motion:
 
 
 def curve(residual: Residual, steps: int) -> list[dict[str, float]]:
-    """The scores of a whole rollout without noise, as training goes on."""
+    """Return the scores of a whole rollout without noise, as training goes on."""
     clip, points = one_kick(), []
 
     def note(trainer: Any, model: PhysicsCorrector, *_: Any) -> None:

@@ -27,7 +27,7 @@ _GOAL_SPREAD = 0.1
 
 
 def striker(task: type[Strike], clip: Motion, steps: int) -> PhysicsCorrector:
-    """The released corrector, told of the target and trained further."""
+    """Return the released corrector, told of the target and trained further."""
     weights = zoo.load("corrector").state_dict()
     for name in ("actor.0.weight", "critic.0.weight", "mean", "spread"):
         padded = torch.nn.functional.pad(
@@ -42,7 +42,7 @@ def striker(task: type[Strike], clip: Motion, steps: int) -> PhysicsCorrector:
 
 
 def legs(task: type[Strike] | None, steps: int) -> list[list[list[float]]]:
-    """The kicking leg's hip, knee and ankle in the keyframe of each kick: ahead, to the left and up from the pelvis."""
+    """Return the kicking hip, knee and ankle in each kick's keyframe: ahead, left and up from the pelvis."""
     clip, random = one_kick(), np.random.default_rng(0)
     key = Keyframe(clip)
     if task is None:

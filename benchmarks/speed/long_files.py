@@ -26,7 +26,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
 
 
 def write_clip(path: Path, minutes: int) -> None:
-    """One minute of swaying, over and over."""
+    """Write a clip that repeats one minute of swaying."""
     zoo.write(zoo.Motion.rest(CMU), path)
     hierarchy = path.read_text(encoding="utf-8").partition("MOTION")[0]
     speeds = np.random.default_rng(0).uniform(1, 6, 3 + 3 * len(CMU))

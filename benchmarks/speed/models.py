@@ -87,7 +87,7 @@ class _StepTimes(Callback):
 
 
 def train_briefly(recipe: str, steps: int) -> tuple[models.Forecaster, data.MotionData, float]:
-    """The recipe's model and data, and the median seconds from the end of one step to the end of the next."""
+    """Return the recipe's model and data, and the median seconds from one step's end to the next's."""
     config = yaml.safe_load(catalogue.find_recipe(recipe).read_text(encoding="utf-8"))
     model = getattr(models, config["model"]["class_path"])(**config["model"]["init_args"])
     clips = getattr(data, config["data"]["class_path"])(**config["data"]["init_args"])
@@ -100,7 +100,7 @@ def train_briefly(recipe: str, steps: int) -> tuple[models.Forecaster, data.Moti
 
 
 def bare_step(model: models.Forecaster, clips: data.MotionData) -> Callable[[], None]:
-    """The same step with no Trainer, no logging and a batch that is already there."""
+    """Time the same step with no Trainer, no logging and a batch that is already there."""
     batch, optimizer = next(iter(clips.train_dataloader())), model.configure_optimizers()
 
     def step() -> None:

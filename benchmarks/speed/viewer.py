@@ -54,7 +54,7 @@ def main() -> None:
         with chromium() as browser:
             for count in (1, 4):
                 scene = Scene([Track(long, "dance", colour) for colour in COLOURS[:count]], apart=True)
-                name = f"A page of {_MINUTES} minutes at {_FPS} Hz, {count} figure{'s' * (count > 1)}"
+                name = f"A page of {_MINUTES} minutes at {_FPS} Hz, {count} figure{'s' if count > 1 else ''}"
                 rows.append([name, play(browser, scene, Path(folder, f"{count}.html"))])
         for name, write in (("GIF", write_gif), ("video", write_video), ("strip", write_strip)):
             began, path = time.perf_counter(), Path(folder, name)

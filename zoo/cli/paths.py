@@ -168,6 +168,6 @@ def pair_paths(source: str | None, output: str | None, format: str | None = None
 
 
 def _made_earlier(clip: Path, origin: Path, target: Path) -> bool:
-    """Whether the clip is an earlier result, in an output folder that is inside the input folder."""
+    """Return whether the clip is an earlier result, in an output folder that is inside the input folder."""
     within = target.resolve().is_relative_to(origin.resolve()) and clip.resolve().is_relative_to(target.resolve())
     return within and is_own_bvh(clip)

@@ -19,7 +19,7 @@ _FOLDERS_SEARCHED = 3
 
 
 def find_skeleton(clip: Path) -> Path:
-    """The ASF file beside or above a clip whose name starts the clip's own (13.asf for 13_17.amc), or the only one."""
+    """Return the ASF file beside or above a clip that its name starts with (13.asf for 13_17.amc), or the only one."""
     stem = clip.stem.lower()
     folders = list(clip.absolute().parents)[:_FOLDERS_SEARCHED]
     found = [sorted(path for path in folder.glob("*.[aA][sS][fF]")) for folder in folders]
@@ -75,7 +75,7 @@ def _rate(lines: list[NumberedLine]) -> float:
 
 
 def _parse_frames(lines: list[NumberedLine], rig: Rig, path: Path) -> list[np.ndarray]:
-    """Each bone's values, (frames, dofs). A bone absent from a frame keeps its last values."""
+    """Return each bone's values, (frames, dofs). A bone absent from a frame keeps its last values."""
     rows: dict[str, list[NumberedLine]] = {bone.name: [] for bone in rig.bones}
     frames_of: dict[str, list[int]] = {bone.name: [] for bone in rig.bones}
     frame = -1

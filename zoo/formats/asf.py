@@ -137,7 +137,7 @@ def _parse_bones(lines: list[NumberedLine]) -> list[Bone]:
 
 
 def _parse_hierarchy(lines: list[NumberedLine], bones: dict[str, Bone]) -> tuple[list[Bone], list[int]]:
-    """The bones depth first, and their parents."""
+    """Return the bones depth first, and their parents."""
     children: dict[str, list[str]] = {name: [] for name in bones}
     placed = {"root"}
     for number, line in lines:

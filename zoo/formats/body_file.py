@@ -20,7 +20,7 @@ _UNITS = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.30
 
 
 def with_body(skeleton: Skeleton, path: Path) -> Skeleton:
-    """The skeleton with the roles, up axis and unit that the file gives it."""
+    """Return the skeleton with the roles, up axis and unit that the file gives it."""
     with concerning(path):
         entries = _entries(read_text(path))
         limbs = _limbs(entries, skeleton)
@@ -62,7 +62,7 @@ def _entries(text: str) -> dict[str, yaml.Node]:
 
 
 def _joint(node: yaml.Node, skeleton: Skeleton) -> int:
-    """The joint of that name; `Knee#2` is the second called Knee."""
+    """Return the joint of that name; `Knee#2` is the second called Knee."""
     word = _word(node)
     name, _, place = (word, "", "") if word in skeleton.names or "#" not in word else word.rpartition("#")
     found = [joint for joint, each in enumerate(skeleton.names) if each == name]

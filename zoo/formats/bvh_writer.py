@@ -30,14 +30,14 @@ def write_bvh(motion: Motion, path: Path) -> None:
 
 
 def is_own_bvh(path: Path) -> bool:
-    """Whether the file is laid out as `write_bvh` does it, down to the ten decimals of its frame time."""
+    """Return whether the file is laid out as `write_bvh` does it, down to the ten decimals of its frame time."""
     with path.open("rb") as file:
         start = file.read(1 << 20)
     return re.search(rb"\n\}\nMOTION\nFrames: \d+\nFrame Time: \d+\.\d{10}\n", start) is not None
 
 
 def _channels(motion: Motion, joint: int) -> list[str]:
-    """The joint's own channels, and more where those cannot hold its motion."""
+    """Return the joint's own channels, and more where those cannot hold its motion."""
     skeleton = motion.skeleton
     if skeleton.channels is None:
         channels = _ROTATIONS if joint else _POSITIONS + _ROTATIONS

@@ -22,7 +22,7 @@ def is_deepmimic(text: str) -> bool:
 
 
 def loops(text: str) -> bool:
-    """Whether the text is that of a DeepMimic clip whose end joins its start."""
+    """Return whether the text is that of a DeepMimic clip whose end joins its start."""
     return is_deepmimic(text) and _parse(text)[0].get("Loop") == "wrap"
 
 

@@ -49,7 +49,7 @@ def writers_of(path: Path, name: str | None = None) -> list[Format]:
         meant = [each for each in WRITERS.values() if name in (None, each.name)]
         titles = listing(each.title.partition(",")[0] for each in meant)
         endings = listing(dict.fromkeys(suffix for each in meant for suffix in each.writes))
-        asked = f"--format={name} means that " * (name is not None)
+        asked = f"--format={name} means that " if name is not None else ""
         raise InputError(f"{asked}only {titles} can be written. End the name in one of {endings}.", path)
     return found
 

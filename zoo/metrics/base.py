@@ -39,7 +39,7 @@ class FrameError(ActionMean):
         super().__init__(frames, actions)
 
     def errors(self, predicted: Tensor, target: Tensor) -> Tensor:
-        """Each window's error at each frame."""
+        """Return each window's error at each frame."""
         raise NotImplementedError
 
     def update(self, predicted: Tensor, target: Tensor, action: Tensor | None = None) -> None:  # type: ignore[override]

@@ -33,7 +33,7 @@ class NPSS(ActionMean):
 
 
 def _spectrum(poses: Tensor) -> tuple[Tensor, Tensor]:
-    """Each coordinate's share of power by frequency, and its total power."""
+    """Return each coordinate's share of power by frequency, and its total power."""
     power = torch.fft.fft(poses.flatten(2), dim=1).abs().square()
     total = power.sum(1)
     return power / total[:, None].clamp_min(1e-30), total

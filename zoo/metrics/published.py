@@ -12,7 +12,7 @@ def _table(data: str, protocol: str, occlusion: str) -> dict[str, Any]:
 
 
 def published(data: str, protocol: str, occlusion: str, actions: Sequence[str]) -> dict[str, dict[int, float]]:
-    """Each published model's mean over `actions`, by future frame."""
+    """Return each published model's mean over `actions`, by future frame."""
     table = _table(data, protocol, occlusion)
     return {
         model: {

@@ -11,7 +11,7 @@ _BANDWIDTHS = np.array([0.25, 0.5, 1.0, 2.0, 4.0])
 
 
 def nearest_dtw(clips: Sequence[np.ndarray], others: Sequence[np.ndarray]) -> np.ndarray:
-    """For each clip, the dynamic-time-warping distance to the nearest of `others`, for each of its own frames."""
+    """Return each clip's dynamic-time-warping distance to the nearest of `others`, over its own length."""
     candidates = [np.ascontiguousarray(other, dtype=float) for other in others]
     return np.array(
         [
@@ -22,7 +22,7 @@ def nearest_dtw(clips: Sequence[np.ndarray], others: Sequence[np.ndarray]) -> np
 
 
 def mmd(a: Sequence[np.ndarray], b: Sequence[np.ndarray], real: Sequence[np.ndarray]) -> float:
-    """The squared maximum mean discrepancy under a sum of five Gaussian kernels.
+    """Return the squared maximum mean discrepancy under a sum of five Gaussian kernels.
 
     Clips are compared by their codes in a linear autoencoder that is fitted to the `real` ones. It has a closed
     form, so the figure does not depend on a training run.

@@ -36,14 +36,14 @@ class Motion:
 
     @classmethod
     def from_root(cls, skeleton: Skeleton, fps: float, rotations: np.ndarray, root: np.ndarray) -> "Motion":
-        """A motion in which only the root, at the positions `root` (frames, 3), translates."""
+        """Return a motion in which only the root, at the positions `root` (frames, 3), translates."""
         translations = np.repeat(skeleton.offsets[None], len(rotations), axis=0)
         translations[:, 0] = root
         return cls(skeleton, fps, rotations, translations)
 
     @classmethod
     def rest(cls, skeleton: Skeleton) -> "Motion":
-        """One frame of the rest pose."""
+        """Return one frame of the rest pose."""
         return cls.from_root(skeleton, 1.0, np.tile(IDENTITY, (1, len(skeleton), 1)), skeleton.offsets[:1])
 
     @classmethod
@@ -69,7 +69,7 @@ class Motion:
         return f"Motion({len(self)} frames at {self.fps:g} Hz, {len(self.skeleton)} joints)"
 
     def __getitem__(self, frames: slice | int) -> "Motion":
-        """The chosen frames, as a view. A step divides the frame rate; an index gives one frame."""
+        """Return the chosen frames, as a view. A step divides the frame rate; an index gives one frame."""
         if not isinstance(frames, slice):
             index = range(len(self))[frames]
             frames = slice(index, index + 1)
@@ -86,7 +86,7 @@ class Motion:
         return positions
 
     def with_tips(self) -> "Motion":
-        """This motion on `skeleton.with_tips`."""
+        """Return this motion on `skeleton.with_tips`."""
         skeleton = self.skeleton.with_tips
         rotations, translations = (np.empty((len(self), len(skeleton), size)) for size in (4, 3))
         own = len(self.skeleton)
@@ -95,7 +95,7 @@ class Motion:
         return Motion(skeleton, self.fps, rotations, translations)
 
     def sample(self, frames: np.ndarray, fps: float) -> "Motion":
-        """The poses at fractional frame numbers, as a motion at `fps`."""
+        """Return the poses at fractional frame numbers, as a motion at `fps`."""
         # Rates such as 1 / 0.00833333 must land on whole frames, or a gap would spread to its neighbours.
         nearest = np.rint(frames)
         frames = np.minimum(np.maximum(np.where(np.abs(frames - nearest) < 1e-3, nearest, frames), 0), len(self) - 1)
@@ -109,7 +109,7 @@ class Motion:
         return Motion(self.skeleton, fps, rotations, translations)
 
     def resample(self, fps: float) -> "Motion":
-        """The same motion at another frame rate, from the same first frame."""
+        """Return the same motion at another frame rate, from the same first frame."""
         require_positive(fps=fps)
         step = self.fps / fps
         return self.sample(np.arange(int((len(self) - 1) / step + 1e-3) + 1) * step, fps)

@@ -69,7 +69,7 @@ def posed(points: np.ndarray, seen: np.ndarray, tree: Skeleton, fps: float) -> M
 
 
 def _crown(tree: Skeleton, offsets: np.ndarray, body: Body | None) -> np.ndarray:
-    """Tips that give the head its height, where the joints stop at the jaw or the eyes."""
+    """Return tips that give the head its height, where the joints stop at the jaw or the eyes."""
     tips = np.zeros_like(offsets)
     if body is not None and body.neck:
         rest = Motion.rest(Skeleton(tree.names, tree.parents, offsets)).positions()[0, :, 1]
@@ -102,7 +102,7 @@ def orientations(points: np.ndarray, tree: Skeleton, body: Body | None, fps: flo
 
 
 def _aimed(turns: np.ndarray, rest: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The rotations nearest to `turns` that take the vector `rest` along `targets`."""
+    """Return the rotations nearest to `turns` that take the vector `rest` along `targets`."""
     return multiply(between(rotate(turns, rest), targets), turns)
 
 
@@ -133,7 +133,7 @@ def _trunk(points: np.ndarray, tree: Skeleton, body: Body) -> dict[int, np.ndarr
 
 
 def _upper(points: np.ndarray, limb: Limb, axes: tuple[np.ndarray, ...], carried: np.ndarray, fps: float) -> np.ndarray:
-    """The rotations of a thigh or an upper arm."""
+    """Return the rotations of a thigh or an upper arm."""
     rest, halfway, hinge = axes
     first, second = (unit(points[:, b] - points[:, a]) for a, b in ((limb.upper, limb.middle), (limb.middle, limb.end)))
     swung = _aimed(multiply(carried, between(rest, halfway)), rest, first)
@@ -160,7 +160,7 @@ def _steadied(angles: np.ndarray, weights: np.ndarray, fps: float) -> np.ndarray
 
 
 def _following(bones: np.ndarray, carried: np.ndarray, in_trunk: bool) -> np.ndarray:
-    """The rotations of a joint with these bones (frames, bones, 3), which rest where `carried` mostly has them."""
+    """Return the rotations of a joint with these bones (frames, bones, 3), which rest as `carried` mostly has them."""
     spans = [bones[:, a] - bones[:, b] for a, b in combinations(range(min(bones.shape[1], 8)), 2)]
     main = max([*bones.swapaxes(0, 1), *spans], key=lambda span: _steadiness(length(span)))
     turns = _aimed(carried, typical(rotate(invert(carried), main)), main)

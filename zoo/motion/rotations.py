@@ -66,7 +66,7 @@ def matrix_to_quat(matrices: np.ndarray) -> np.ndarray:
 
 
 def euler_to_quat(angles: np.ndarray, order: str) -> np.ndarray:
-    """The product, left to right, of turns about the axes in `order`: "ZX" is Rz @ Rx."""
+    """Return the product, left to right, of turns about the axes in `order`: "ZX" is Rz @ Rx."""
     result = np.broadcast_to(IDENTITY, (*angles.shape[:-1], 4))
     for column, axis in enumerate(order):
         turn = np.zeros(result.shape)
@@ -77,7 +77,7 @@ def euler_to_quat(angles: np.ndarray, order: str) -> np.ndarray:
 
 
 def quat_to_euler(quats: np.ndarray, order: str) -> np.ndarray:
-    """The inverse of `euler_to_quat`, for three different axes."""
+    """Return the inverse of `euler_to_quat`, for three different axes."""
     with warnings.catch_warnings():
         # At gimbal lock the angles are not unique, but still give the right rotation.
         warnings.filterwarnings("ignore", "Gimbal lock")

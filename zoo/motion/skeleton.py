@@ -97,14 +97,14 @@ class Skeleton:
         return levels
 
     def path_to(self, joint: int) -> list[int]:
-        """The joints from the root to `joint`, both included."""
+        """Return the joints from the root to `joint`, both included."""
         path = [joint]
         while path[-1]:
             path.append(self.parents[path[-1]])
         return path[::-1]
 
     def subtree(self, joint: int) -> list[int]:
-        """`joint` and all below it, depth first."""
+        """Return `joint` and all below it, depth first."""
         found, waiting = [], [joint]
         while waiting:
             found.append(waiting.pop())
@@ -127,7 +127,7 @@ class Skeleton:
         )
 
     def locate(self, other: "Skeleton") -> np.ndarray | None:
-        """Where each of our joints is in `other`, or None if that is another rig.
+        """Return where each of our joints is in `other`, or None if that is another rig.
 
         The same rig has the same tree of names and a like rest pose; bone lengths, units and joint order may differ.
         """

@@ -29,7 +29,7 @@ def typical(values: np.ndarray) -> np.ndarray:
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """As np.cross, which is several times slower on small arrays."""
+    """Return the cross product. np.cross is several times slower on small arrays."""
     return (a * b.take(_NEXT, -1) - a.take(_NEXT, -1) * b).take(_NEXT, -1)
 
 
@@ -40,7 +40,7 @@ def rotate(quats: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 
 def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The smallest rotation that turns `a` toward `b`; none if either is zero."""
+    """Return the smallest rotation that turns `a` toward `b`; none if either is zero."""
     a, b = unit(a), unit(b)
     near = 1 + np.vecdot(a, b)[..., None]
     # Between opposite directions, any axis across them serves.
@@ -49,7 +49,7 @@ def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def twist_between(a: np.ndarray, b: np.ndarray, axis: np.ndarray, share: np.ndarray | float = 1.0) -> np.ndarray:
-    """The rotation about `axis` that brings `a` nearest to `b`, or a share of it."""
+    """Return the rotation about `axis` that brings `a` nearest to `b`, or a share of it."""
     axis = unit(axis)
     cosine = np.vecdot(a, b) - np.vecdot(a, axis) * np.vecdot(b, axis)
     half = (share * np.arctan2(np.vecdot(axis, cross(a, b)), cosine) / 2)[..., None]

@@ -37,7 +37,7 @@ def _font_file(letters: str, bold: bool) -> str:
             return font.scalable and all(font.get_char_index(ord(letter)) for letter in letters)
         return False
 
-    own = str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{'-Bold' * bold}.ttf"))
+    own = str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{('-Bold' if bold else '')}.ttf"))
     if suits(own):
         return own
     from matplotlib.font_manager import findSystemFonts

@@ -77,7 +77,7 @@ def draw_strip(rows: Mapping[str, Sequence[Track]]) -> "Figure":
 
 
 def _camera(motion: Motion) -> tuple[np.ndarray, int]:
-    """The (3, 2) projection onto the page, in which the body stands upright and faces right, and the pelvis."""
+    """Return the (3, 2) projection onto the page, in which the body stands upright and faces right, and the pelvis."""
     body = Body.find(motion)
     if body is None:
         return np.eye(3)[:, :2], 0

@@ -163,7 +163,7 @@ def _read_config(name: str, command: str) -> dict[str, Any]:
 
 
 def _read_section(value: str) -> Any:
-    """What follows --model or --data: a class, or settings in a file or in braces."""
+    """Read what follows --model or --data: a class, or settings in a file or in braces."""
     if value.endswith((".yaml", ".yml", ".json")):
         return _parse_yaml(read_text(catalogue.find_recipe(value)), value)
     return _parse_yaml(value, value) if value.lstrip().startswith("{") else value
@@ -190,7 +190,7 @@ def _last_class(part: str, configs: list[dict[str, Any]]) -> str | None:
 
 
 def _without_other_classes(config: dict[str, Any], classes: dict[str, str | None]) -> dict[str, Any]:
-    """Settings that were written for another class do not carry over to the chosen one."""
+    """Drop the settings that were written for another class than the chosen one."""
     kept = dict(config)
     for part, chosen in classes.items():
         if not isinstance(config.get(part), dict) or _class_of(part, config) not in (None, chosen):
@@ -225,7 +225,7 @@ def _look_in_current_folder(classes: Iterable[str | None]) -> None:
 
 
 def _keep_last_length(configs: list[dict[str, Any]], flags: list[str]) -> None:
-    """Only the last source that sets a run's length counts, or a stored max_epochs would cut a new max_steps short."""
+    """Keep only the last source of a run's length, lest a stored max_epochs cut a new max_steps short."""
     settled = any(flag.partition("=")[0] == f"--trainer.{name}" for flag in flags for name in _LENGTHS)
     for config in reversed(configs):
         trainer = config.get("trainer")

@@ -146,7 +146,9 @@ class ZooCLI(LightningCLI):
         if self.command == "predict":  # clips go one at a time, and spawned workers could not hand them back
             settings |= {"strategy": "auto", "devices": given.devices[:1] if isinstance(given.devices, list) else 1}
         trainer: Any = super().instantiate_trainer(**settings | kwargs)
-        trainer.callbacks += [_Quiet()] + [_Report(self.options)] * (self.command in ("validate", "test"))
+        trainer.callbacks.append(_Quiet())
+        if self.command in ("validate", "test"):
+            trainer.callbacks.append(_Report(self.options))
         return trainer
 
     def after_instantiate_classes(self) -> None:

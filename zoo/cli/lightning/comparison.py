@@ -63,7 +63,7 @@ def hold_contest(names: list[str], flags: list[str], trusted: list[str], split: 
             )
     shown, rows = _columns(data), [_costs(entrant, split) for entrant in entrants]
     scores = [score_blocks(answering(each.model, each.data), each.data, split) for each in entrants]
-    rows.append(Row("Zero velocity" + ", nothing hidden" * (data.occlusion != "none"), {}))
+    rows.append(Row("Zero velocity" + (", nothing hidden" if data.occlusion != "none" else ""), {}))
     scores.append(score_blocks(lambda batch: batch.past[:, -1:].expand_as(batch.future), data, split))
     for row, own in zip(rows, scores, strict=True):
         _fill(row, own, scores[0], shown)
@@ -72,9 +72,8 @@ def hold_contest(names: list[str], flags: list[str], trusted: list[str], split: 
         rows += [Row(name, figures, quoted=True) for name, figures in report.quoted(data, split, actions).items()]
     caption = (
         f"{data.name} ({split} split), protocol {data.protocol.name}: {len(data.windows(split))} windows of "
-        f"{len(actions)} action{'s' * (len(actions) > 1)}"
-        + f", occlusion {data.occlusion}"
-        * (data.occlusion != "none")
+        f"{len(actions)} {'actions' if len(actions) > 1 else 'action'}"
+        + (f", occlusion {data.occlusion}" if data.occlusion != "none" else "")
     )
     title = f"Best of {data.protocol.samples}" if data.protocol.samples else report.METRICS[data.protocol.metric][0]
     return Leaderboard(f"{caption}.", title, [column for column, *_ in shown], rows)

@@ -115,7 +115,8 @@ def _sample_table(report: dict[str, Any], data: MotionData, split: Split) -> Tab
     rows = {key: {name: each[key] for name, each in report["metrics"].items()} for key in report["metrics"]["ade"]}
     summary = {f"{report['model']}, average": rows.pop("average"), f"{report['model']}, all windows": rows.pop("all")}
     if report["model"] != "ZeroVelocity":
-        summary["Zero velocity" + ", nothing hidden" * (report["occlusion"] != "none")] = report["zero_velocity"]
+        note = ", nothing hidden" if report["occlusion"] != "none" else ""
+        summary[f"Zero velocity{note}"] = report["zero_velocity"]
     for section in (rows, summary | quoted(data, split, list(rows))):
         for label, row in section.items():
             cells = (f"{row[name]:.{places}f}" if name in row else "-" for name, (_, places) in SAMPLE_METRICS.items())
@@ -163,9 +164,9 @@ def _comparisons(metric: str, report: dict[str, Any], data: MotionData, split: S
     rows = {}
     occluded = report["occlusion"] != "none"
     if metric in report["zero_velocity"] and (occluded or report["model"] != "ZeroVelocity"):
-        rows["Zero velocity" + ", nothing hidden" * occluded] = report["zero_velocity"][metric]
+        rows["Zero velocity" + (", nothing hidden" if occluded else "")] = report["zero_velocity"][metric]
     if metric in report["constant_velocity"] and data.task.space.representation == "world":
-        rows["Constant velocity" + ", nothing hidden" * occluded] = report["constant_velocity"][metric]
+        rows["Constant velocity" + (", nothing hidden" if occluded else "")] = report["constant_velocity"][metric]
     if metric == data.protocol.metric:
         rows |= quoted(data, split, [action for action in report["metrics"][metric] if action != "average"])
     return rows

@@ -91,7 +91,7 @@ def _marked(track: Track, note: Note, is_output: bool, path: Path, report: Path)
 
 
 def _forecast_labels(note: Note, join: float) -> list[Label]:
-    """The recognised labels end at `join`, and the forecast ones start there."""
+    """Return the timeline's labels: the recognised ones end at `join`, and the forecast ones start there."""
     runs, start = note["recognised"] + note["forecast"], join - sum(run["seconds"] for run in note["recognised"])
     ends = list(accumulate((float(run["seconds"]) for run in runs), initial=start))
     return [

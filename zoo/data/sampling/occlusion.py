@@ -74,7 +74,7 @@ def _joints(rows: list[int], space: PoseSpace) -> Mask:
 
 
 def _lost_limbs(space: PoseSpace) -> Mask:
-    """Knees, ankles, elbows and wrists are lost at random with all below them: throughout, or from some frame on."""
+    """Hide knees, ankles, elbows and wrists at random with all below them, throughout or from a frame on."""
     body = Body.of(space.skeleton)
     joints = [joint for limb in (*body.legs, *body.arms) for joint in dict.fromkeys([limb.middle, *limb.chain[-2:]])]
     below = torch.zeros(len(joints), len(space.joints))

@@ -31,7 +31,7 @@ def cache_folder() -> Path:
 
 
 def cached(sources: Sequence[Path], recipe: str, compute: Callable[[], Arrays]) -> Arrays:
-    """`compute()`, or its earlier result for the same file contents and `recipe`."""
+    """Return `compute()`, or its earlier result for the same file contents and `recipe`."""
     key = _key(sources, recipe)
     entry = cache_folder() / f"{key}.npz"
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), entry.open("rb") as file:

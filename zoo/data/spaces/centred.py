@@ -59,7 +59,7 @@ class CentredSpace(AnchoredSpace):
         return poses @ self._axes(poses[latest])
 
     def decode(self, poses: np.ndarray, last: Motion) -> Motion:
-        """The poses are anchored at `last`'s final frame. Bones keep their lengths, and the root its place."""
+        """Return poses anchored at `last`'s end as a clip. Bones keep their lengths, and the root its place."""
         last, order = last[-1], self.locate(last.skeleton)
         before, to_clip = self.encode(last)[0], np.linalg.inv(_to_world(last))
         before, after = before @ to_clip, poses @ self._axes(before).T @ to_clip

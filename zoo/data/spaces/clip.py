@@ -32,7 +32,7 @@ class ClipSpace:
 
     @classmethod
     def of(cls, motions: Sequence[Motion]) -> Self:
-        """For the first clip's rig, with the joints that turn in any clip."""
+        """Return the space for the first clip's rig, with the joints that turn in any clip."""
         skeleton, body = motions[0].skeleton, Body.of(motions[0])
         space = cls(skeleton, ())
         matrices = np.concatenate([quat_to_matrix(each.rotations[:, space.locate(each.skeleton)]) for each in motions])
@@ -54,7 +54,7 @@ class ClipSpace:
         return order
 
     def angles(self, motion: Motion) -> np.ndarray:
-        """The Euler angles of `joints`, (frames, 3 * joints), by which clips are compared."""
+        """Return the Euler angles of `joints`, (frames, 3 * joints), by which clips are compared."""
         clip = _usable(motion)
         return quat_to_euler(clip.rotations[:, self.locate(clip.skeleton)[list(self.joints)]], "ZYX").reshape(
             len(clip), -1
@@ -72,7 +72,7 @@ class ClipSpace:
         )
 
     def decode(self, clips: Sequence[np.ndarray], like: Motion) -> list[Motion]:
-        """Clips at `FPS` on the skeleton of `like`, which start where that does."""
+        """Return clips at `FPS` on the skeleton of `like`, which start where that does."""
         placed = _PelvisPlacement(like)
         return [self._decode(values.astype(float), placed) for values in clips]
 

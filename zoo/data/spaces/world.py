@@ -88,7 +88,7 @@ class WorldSpace(AnchoredSpace):
     def decode(
         self, poses: np.ndarray, last: Motion, body: Body | None = None, start: np.ndarray | None = None
     ) -> Motion:
-        """Each segment turns from where it is in `last` as little as it must. `start` is that frame, encoded."""
+        """Return poses as a clip, turning each segment of `last` as little as it must. `start` is `last`, encoded."""
         body = body or Body.of(last)
         return self.refit(poses, last[-1], body, self.encode(last[-1], body) if start is None else start)
 
@@ -129,12 +129,12 @@ class WorldSpace(AnchoredSpace):
 
 
 def _to_standard(segments: s.Segments) -> float:
-    """The space's millimetres in a metre."""
+    """Return the space's millimetres in a metre."""
     return 1000 * s.LEG_LENGTH / (segments.metres * segments.body.leg_length)
 
 
 def _halfway(start: np.ndarray, through: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The point on a line through several others that is level with the middle of its two ends."""
+    """Return the point on a line through several others that is level with the middle of its two ends."""
     path = np.concatenate([start[:, None], through, end[:, None]], axis=1)
     line = (end - start)[:, None]
     along = np.maximum.accumulate(np.vecdot(path - path[:, :1], line) / np.vecdot(line, line), axis=1)

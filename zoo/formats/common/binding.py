@@ -159,11 +159,11 @@ class WorldPose(NamedTuple):
         return np.block([[self.matrix[0], self.position[0, :, None]], [np.eye(4)[3]]])
 
     def mirrored(self, rotation: np.ndarray) -> np.ndarray:
-        """A child's rotation as it acts behind this node's negative scales, and the other way round."""
+        """Return a child's rotation as it acts behind this node's negative scales, and the other way round."""
         return rotation * np.append(self.signs * self.signs.prod(), 1)
 
     def then(self, pose: Pose, signs: np.ndarray) -> "WorldPose":
-        """The place of a child with this pose."""
+        """Return the place of a child with this pose."""
         return WorldPose(
             self.position + np.einsum("...ij,...j->...i", self.matrix, pose.translation),
             multiply(self.rotation, self.mirrored(pose.rotation)),

@@ -92,7 +92,7 @@ def _check_code_page(name: str) -> str:
 
 
 def _is_shift_jis(lines: list[bytes]) -> bool:
-    """Whether what is not ASCII reads as kana and common kanji. Their first bytes are no letters in Latin-1."""
+    """Return whether all beyond ASCII reads as kana and common kanji, whose first bytes are no Latin-1 letters."""
     text = b"\n".join(lines).decode("cp932", "replace")
     letters = [letter for letter in text if not letter.isascii()]
     common = sum(letter != "\ufffd" and 0x81 <= letter.encode("cp932")[0] <= 0x98 for letter in letters)
@@ -106,7 +106,7 @@ def read_text(path: Path, code_page: str | None = None) -> str:
 
 
 def numbered(lines: Iterable[str]) -> Iterator[NumberedLine]:
-    """The lines that are neither blank nor # comments, stripped, each with its number."""
+    """Return the lines that are neither blank nor # comments, stripped, each with its number."""
     stripped = enumerate((line.strip() for line in lines), 1)
     return ((number, line) for number, line in stripped if line and (line[0] != "#" or _CELL_ERROR.match(line)))
 
@@ -117,7 +117,7 @@ def numbered_lines(text: str) -> list[NumberedLine]:
 
 
 def parse_number(word: str, line: int, *, gaps: bool = False) -> float:
-    """A finite number, with a decimal point or comma; with `gaps`, NaN too."""
+    """Return a finite number, with a decimal point or comma; with `gaps`, NaN too."""
     try:
         value = float(word.replace(",", ".").replace("\N{MINUS SIGN}", "-").strip('"'))
     except ValueError:
@@ -135,12 +135,12 @@ def parse_numbers(words: Sequence[str], count: int, line: int) -> list[float]:
 
 
 def parse_rows(rows: Iterable[NumberedLine], width: int, separator: str | None = None) -> np.ndarray:
-    """Rows of `width` numbers as an array. NaN is a gap in the capture; infinity is refused."""
+    """Return rows of `width` numbers as an array. NaN is a gap in the capture; infinity is refused."""
     return np.concatenate([np.empty((0, width)), *parse_blocks(rows, width, separator)])
 
 
 def parse_blocks(rows: Iterable[NumberedLine], width: int, separator: str | None = None) -> Iterator[np.ndarray]:
-    """As `parse_rows`, some rows at a time."""
+    """Yield what `parse_rows` returns, some rows at a time."""
     rows = iter(rows)
     block = list(islice(rows, _BLOCK))
     while block:
@@ -185,7 +185,7 @@ def separator_of(rows: list[NumberedLine]) -> tuple[str | None, int]:
 
 
 def parse_table(text: str) -> np.ndarray:
-    """A table of numbers with any common separator, below any title or header rows."""
+    """Return a table of numbers with any common separator, below any title or header rows."""
     rows = [(number, line.rstrip(",; \t")) for number, line in numbered_lines(text)]
     rows = [row for row in rows if row[1]]
     separator, width = separator_of(rows)

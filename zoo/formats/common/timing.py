@@ -11,7 +11,7 @@ _SLOWEST, _FASTEST = 10.0, 1000.0
 
 
 def rate_of(frame_time: float) -> float:
-    """Frames a second. Files round their frame times, so 0.008333 is 120 and not 120.005."""
+    """Return the frames a second. Files round their frame times, so 0.008333 is 120 and not 120.005."""
     fps = 1 / frame_time
     return round(fps, 0) if abs(fps - round(fps, 0)) < 2e-4 * fps else fps
 
@@ -27,7 +27,7 @@ def key_rate(times: np.ndarray, stated: float | None = None) -> float:
     gaps, span = np.diff(times), times[-1] - times[0]
     own = float((gaps / np.median(gaps[gaps < 1.5 * gaps.min()])).round().sum() / span)
     dense = len(gaps) > 0.5 * own * span
-    rates = [own] * bool(dense and max(_SLOWEST, 0.999 * (stated or 0)) <= own * 1.0001 <= _FASTEST)
+    rates = [own] if dense and max(_SLOWEST, 0.999 * (stated or 0)) <= own * 1.0001 <= _FASTEST else []
     for rate in rates + ([stated] if stated else list(_COMMON_RATES)):
         frames = (times - times[0]) * rate
         if np.abs(frames - frames.round()).max() < 0.07:

@@ -191,6 +191,6 @@ class Generator(Adversarial, ClipModel):
 
 
 def _speed(clips: Sequence[Motion]) -> float:
-    """The mean speed of the joints, in leg lengths a second."""
+    """Return the mean speed of the joints, in leg lengths a second."""
     speeds = [length(np.diff(c.positions(), axis=0)).mean() * c.fps / Body.of(c).leg_length for c in clips]
     return float(np.nanmean(speeds))

@@ -23,13 +23,13 @@ _DIRECT_LAGS, _DIRECT_FRAMES = 3, 4
 
 
 def velocity_curves(horizon: int) -> Tensor:
-    """(curves, frames) of displacement: cosines in logarithmic time, so finer early on, summed over time."""
+    """Return displacements (curves, frames): summed cosines in logarithmic time, which are finer early on."""
     time = torch.log1p((torch.arange(horizon) + 0.5) / 3) / math.log1p(horizon / 3)
     return 0.5 * torch.cos(math.pi * torch.arange(_CURVES)[:, None] * time).cumsum(1)
 
 
 def velocity_filter(observed: int) -> Tensor:
-    """(features, frames): the last velocity, the last two accelerations, then velocities over ever longer spans."""
+    """Return the matrix (features, frames) for the last velocity, two accelerations, and ever longer velocities."""
     lags = torch.tensor(sorted({*(lag for lag in _LAGS if lag < observed), observed - 1}))
     picks = torch.eye(observed)[observed - 1 - lags]
     velocities = -picks.diff(dim=0) / lags.diff()[:, None]
@@ -190,7 +190,7 @@ class SteeredMLP(nn.Module):
         return torch.cat(vectors, dim=2).permute(0, 3, 1, 2) @ self.joint_out(joint).view(windows, joints, -1, _CURVES)
 
     def _start(self, past: Tensor, gaps: Tensor | None, body: Tensor) -> Tensor:
-        """The pose that the velocities start from. Where it was hidden, the network corrects the filled-in value."""
+        """Return the pose that the velocities start from. The network corrects what was hidden and filled in."""
         start = past[:, -1].flatten(1)
         if self.restart is None or gaps is None:
             return start

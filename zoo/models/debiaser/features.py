@@ -67,6 +67,6 @@ class FrameFeatures:
         return with_start_of(self.source, self.figure.move(self.motion, quats, pelvis))
 
     def _lowest(self, motion: Motion) -> tuple[np.ndarray, np.ndarray]:
-        """In each frame, the height of the lowest point, and the pelvis's place."""
+        """Return the height of the lowest point in each frame, and the pelvis's place."""
         world, pivots = self.figure.pose(motion)
         return self.figure.heights(self.figure.solids(quat_to_matrix(world), pivots)).min(axis=1), pivots[:, s.PELVIS]

@@ -43,7 +43,7 @@ def write_windows(data: MotionData, split: Split, path: Path) -> str:
     takes, starts = np.resize(windows.places, (len(past), 2)).T
     about = (
         f"`past` is {past.shape}: windows, frames at {data.fps:g} Hz, joints, and {_meaning(data)}"
-        f"{'; NaN is hidden' * bool(np.isnan(past).any())}. "
+        f"{'; NaN is hidden' if np.isnan(past).any() else ''}. "
         f"Forecast {_shapes(data, len(past))[0]} in the same form. {_HOW}"
     )
     arrays = {
@@ -82,7 +82,7 @@ def _meaning(data: MotionData) -> str:
     if isinstance(data.task.space, CentredSpace):
         return "metres from the root, in the world's axes with Z up"
     return {
-        "angles": "rotation vectors" + ", inverted as in the set's tables" * _inverted(data),
+        "angles": "rotation vectors" + (", inverted as in the set's tables" if _inverted(data) else ""),
         "positions": "millimetres in the pelvis's frame",
         "world": "millimetres with Z up, from where the pelvis last was and faced",
     }[data.task.space.representation]
@@ -153,7 +153,7 @@ class StoredForecasts(ZeroVelocity):
             )
         shapes = _shapes(data, sum(len(batch.past) for batch in data.feed.loader(self.split)))
         if self._shape not in shapes:
-            axes = f"windows, {'samples, ' * bool(data.protocol.samples)}frames, joints, 3"
+            axes = f"windows, {'samples, ' if data.protocol.samples else ''}frames, joints, 3"
             raise InputError(f"`future` has the shape {self._shape}. Give {shapes[0]}: {axes}.", self.path)
         self._inward = torch.linalg.inv(_outward(data, self.split))
 

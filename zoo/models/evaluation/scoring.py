@@ -77,7 +77,7 @@ class Scorer:
         return torch.from_numpy(self.space.to_positions(poses.float().cpu().numpy())).to(self.device)
 
     def errors(self, predicted: Tensor, target: Tensor) -> Tensor:
-        """The protocol's main error, (windows, frames)."""
+        """Return the protocol's main error, (windows, frames)."""
         return self.main.errors(self._scored_form(predicted), self._scored_form(target))
 
     def update(self, predicted: Tensor, batch: Batch) -> None:
@@ -106,7 +106,7 @@ class Scorer:
         self.metrics[name].update(values, _actions(batch), weights)
 
     def scores(self) -> Scores:
-        """By metric, action and frame. `average` is the plain mean over the actions that had windows."""
+        """Return the scores by metric, action and frame. `average` is the mean over the actions with windows."""
         scores: Scores = {}
         with (main := self.metrics[self.main_name]).sync_context():
             tested = (main.weight[:, 0] > 0).tolist()
@@ -171,5 +171,5 @@ def _actions(batch: Batch) -> Tensor:
 
 
 def overall(average: float | dict[str, float]) -> float:
-    """One number for a metric's `average`: its mean over frames."""
+    """Return one number for a metric's `average`: its mean over frames."""
     return sum(average.values()) / len(average) if isinstance(average, dict) else average

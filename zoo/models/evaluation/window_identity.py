@@ -34,7 +34,7 @@ def identify(data: MotionData, split: Split) -> Identity:
         "split": split,
         "occlusion": data.occlusion,
         "frames": f"{protocol.observed} + {protocol.future} at {data.fps:g} Hz",
-        "joints": f"{len(space.points)}{' in the world' * (space.representation == 'world')}",
+        "joints": f"{len(space.points)}{' in the world' if space.representation == 'world' else ''}",
         "actions": ", ".join(data.action_names[action] for action in windows.actions.unique()),
         "windows": f"{len(windows)} ({digest.hexdigest()[:8]})",
     }

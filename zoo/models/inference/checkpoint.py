@@ -84,13 +84,13 @@ class Checkpoint:
             "data": ("datamodule_hyper_parameters", catalogue.DATA),
         }[part]
         package = "zoo.models" if part == "model" else "zoo.data"
-        allowed = [f"{package}.{name}" for name in known] + [trusted] * bool(trusted)
+        allowed = [f"{package}.{name}" for name in known] + ([trusted] if trusted else [])
         arguments = dict(self.contents.get(key) or {})
         named = [self.record[part], arguments.pop("_class_path", self.record[part])]
         instantiator = arguments.pop("_instantiator", _LIGHTNING_INSTANTIATOR)
-        foreign = [name for name in named if name not in allowed] + [instantiator] * (
-            instantiator != _LIGHTNING_INSTANTIATOR
-        )
+        foreign = [name for name in named if name not in allowed]
+        if instantiator != _LIGHTNING_INSTANTIATOR:
+            foreign.append(instantiator)
         if foreign:
             raise InputError(
                 f"names {foreign[0]!r}, which is not the zoo's own and was not imported. If you trust that class, "

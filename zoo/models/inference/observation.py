@@ -84,7 +84,7 @@ class Observation:
         return follow_feet(joined, self._velocity(body), body).sample(self.times, seen.fps)[1:]
 
     def _velocity(self, body: Body | None) -> np.ndarray:
-        """The pelvis's world velocity over the last frame at the model's rate."""
+        """Return the pelvis's world velocity over the last frame at the model's rate."""
         span = min(len(self.seen) - 1, max(1, round(self.seen.fps / self.space.fps)))
         if not span:
             return np.zeros(3)

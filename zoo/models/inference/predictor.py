@@ -117,7 +117,7 @@ class Predictor:
         return torch.where(model.std > 1e-5, future[:, :frames], past[:, -1:]) * model.scale + model.mean
 
     def _advance_again(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
-        """`advance` from forecast poses, which in the world may have travelled and turned."""
+        """Call `advance` on forecast poses, which in the world may have travelled and turned."""
         model = self.model
         space = model.task.space
         if not isinstance(space, AnchoredSpace):

@@ -129,25 +129,25 @@ class FanNetwork(nn.Module):
             body = body + block(body)
         return PastFeatures(self.dropout(self.body_norm(body)), bones[:, -1], bones[:, -1] - bones[:, -2], sizes)
 
-    def plans(self, reading: PastFeatures, heads: Tensor) -> Tensor:
+    def plans(self, features: PastFeatures, heads: Tensor) -> Tensor:
         """Return the features (windows, n, head width) of the `heads`, (windows or 1, n), that `write` takes."""
-        plans = silu(torch.addcmul(self.shifts[heads], self.gains[heads], self.head_in(reading.body)[:, None]))
+        plans = silu(torch.addcmul(self.shifts[heads], self.gains[heads], self.head_in(features.body)[:, None]))
         return plans + silu(self.head_layer(plans))
 
-    def write(self, reading: PastFeatures, plans: Tensor, frames: slice = slice(None)) -> Tensor:
+    def write(self, features: PastFeatures, plans: Tensor, frames: slice = slice(None)) -> Tensor:
         """Return the normalised poses (windows, n, frames, joints, 3) of `plans`, at some of the future `frames`."""
-        curves, (windows, _, joints) = self.curves[frames], reading.bones.shape
-        shared = (curves @ self.body_out(reading.body).view(windows, -1, 3 * joints)).view(windows, -1, 3, joints)
-        shared = 0.3 * self.spread * shared + reading.bones[:, None]
-        shared = shared + self.coasting[frames, None, None] * reading.velocity[:, None]
+        curves, (windows, _, joints) = self.curves[frames], features.bones.shape
+        shared = (curves @ self.body_out(features.body).view(windows, -1, 3 * joints)).view(windows, -1, 3, joints)
+        shared = 0.3 * self.spread * shared + features.bones[:, None]
+        shared = shared + self.coasting[frames, None, None] * features.velocity[:, None]
         # With the curves folded into the weights, a few frames cost only their share.
         weights = (curves @ self.head_out).view(-1, joints, plans.shape[2]) * self.spread[:, None]
         bones = linear(plans, weights.flatten(0, 1)).unflatten(2, (-1, 3, joints)) + shared[:, None]
         if self.keep_bones:
             inverse = (bones.square().sum(3, keepdim=True) + _TINY).rsqrt()
-            bones = bones * ((1 + self.rigid * (inverse - 1)) * reading.sizes[:, None, None])
+            bones = bones * ((1 + self.rigid * (inverse - 1)) * features.sizes[:, None, None])
         return (bones @ self.to_points + self.origin).mT
 
     def forward(self, past: Tensor, gaps: Tensor | None) -> Tensor:
-        reading = self.read(past, gaps)
-        return self.write(reading, self.plans(reading, torch.full((1, 1), self.heads, device=past.device)))[:, 0]
+        features = self.read(past, gaps)
+        return self.write(features, self.plans(features, torch.full((1, 1), self.heads, device=past.device)))[:, 0]

@@ -88,7 +88,7 @@ class SymbolicForecaster(AdversarialForecaster):
         return SequenceDiscriminator(3 * task.joints, self.discriminator_width)
 
     def _labels(self, past: Tensor, frames: int, given: Tensor | None = None) -> Tensor:
-        """The most likely label of each observed and future frame, but where future ones are `given`."""
+        """Return the most likely label of each observed and future frame, but where future ones are `given`."""
         labels = self.network.label_logits(past, frames).argmax(2)
         if given is not None:
             labels[:, -frames:] = torch.where(given == UNLABELLED, labels[:, -frames:], given)

@@ -78,7 +78,7 @@ class SymbolicNetwork(nn.Module):
         return state if self.from_gaps is None or gaps is None else state + self.from_gaps(gaps.flatten(1))
 
     def _lead(self, past: Tensor, gaps: Tensor | None) -> list[tuple[Tensor, Tensor]]:
-        """For each of the first steps, the lead-in's velocities and their share, which falls from 1 to 0."""
+        """Return the lead-in's velocities for the first steps, and their share, which falls from 1 to 0."""
         if self.lead_in is None:
             return []
         stride, frames = self.design.frames_per_step, self.design.lead_in

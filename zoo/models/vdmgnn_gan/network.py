@@ -20,7 +20,7 @@ class VariationalGraphNetwork(MultiscaleGraphNetwork):
         self.to_latent = nn.Linear(width, 2 * width)
 
     def latent(self, past: Tensor, gaps: Tensor | None) -> tuple[Tensor, Tensor]:
-        """The mean and the standard deviation, each (windows, joints, width)."""
+        """Return the mean and the standard deviation, each (windows, joints, width)."""
         features = self.encode(past, gaps)
         mean, log_std = self.to_latent((features[:, ::2] + self.condense(features.relu())).mean(1)).chunk(2, dim=2)
         return mean, (log_std - 1).clamp(-8, 2).exp()

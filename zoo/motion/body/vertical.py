@@ -31,7 +31,7 @@ def parse_up(text: str) -> Up:
 
 def spell_up(up: Up) -> str:
     """Return a direction as `parse_up` takes it."""
-    return "-" * (up[1] < 0) + "xyz"[up[0]]
+    return ("-" if up[1] < 0 else "") + "xyz"[up[0]]
 
 
 def to_y_up(up: Up) -> np.ndarray:
