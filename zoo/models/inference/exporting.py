@@ -36,9 +36,8 @@ _SPACES = {
 class Exportable(nn.Module):
     """A forecaster with fixed settings, whose inputs are tensors alone: past poses, and any noise."""
 
-    def __init__(self, predictor: Predictor, frames: int, batch: int, sample: bool, gaps: bool) -> None:
+    def __init__(self, model: Any, frames: int, batch: int, sample: bool, gaps: bool) -> None:
         super().__init__()
-        model = predictor.model
         self.model, self.frames, self.sample, self.gaps = model, frames, sample, gaps
         past = model.mean.expand(batch, model.task.observed, -1, -1).clone()
         with torch.no_grad(), torch.random.fork_rng(), RecordedNoise() as recorded:
@@ -76,7 +75,7 @@ def onnx_model(predictor: Predictor, seconds: float | None, batch: int | None, n
         )
     task = model.task
     frames = task.horizon if seconds is None else max(1, round(seconds * task.space.fps))
-    fixed = Exportable(_frozen(predictor), frames, batch or 1, noise and model.stochastic, gaps)
+    fixed = Exportable(_frozen(model), frames, batch or 1, noise and model.stochastic, gaps)
     graph = _traced(fixed)
     if batch is None:
         _free_the_batch(graph)
@@ -98,11 +97,10 @@ def onnx_model(predictor: Predictor, seconds: float | None, batch: int | None, n
     return graph
 
 
-def _frozen(predictor: Predictor) -> Predictor:
-    """Return a copy whose model is in single precision on the CPU, and has no Trainer."""
-    copy = deepcopy(predictor, {id(getattr(predictor.model, "_trainer", None)): None})
-    copy.model.cpu().float().eval().requires_grad_(False)
-    return copy
+def _frozen(model: nn.Module) -> nn.Module:
+    """Return a copy in single precision on the CPU, without its Trainer."""
+    trainer = getattr(model, "_trainer", None)
+    return deepcopy(model, {id(trainer): None}).cpu().float().eval().requires_grad_(False)
 
 
 def _traced(fixed: Exportable) -> "ModelProto":
