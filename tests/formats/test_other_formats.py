@@ -110,7 +110,8 @@ def test_amass(width, key):
     assert find_clips(Path()) == [Path("clip.npz")]
     motion = zoo.read("clip.npz")
     assert same_rotations(motion.rotations, rotvec_to_quat(poses[:, :22]))
-    assert (motion.fps, Body.of(motion).up, motion.positions()[0, 0].tolist()) == (60, 2, [1, 1, 1])
+    assert (motion.fps, Body.of(motion).up) == (60, 2)
+    assert np.allclose(motion.positions()[0, 0] - 1, [0, -0.35, 0.01] if width == 165 else [0, -0.22, 0.03])
 
 
 @pytest.mark.parametrize(

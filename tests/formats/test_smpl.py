@@ -17,6 +17,8 @@ from zoo.motion.rotations import multiply, quat_to_matrix, quat_to_rotvec, rotve
 from zoo.motion.vectors import rotate, unit
 
 FRAMES = 40
+# Where SMPL's pelvis is when `trans` is zero.
+PELVIS = np.array([0, -0.22, 0.03])
 pytestmark = pytest.mark.filterwarnings("error::zoo.InputWarning")
 
 
@@ -25,7 +27,7 @@ def parameters(angle=0.0, shift=(0, 0, 0), joints=24):
     motion, turn = on_smpl(walk()[:FRAMES]), rotvec_to_quat(np.array([angle, 0, 0]))
     motion.rotations[:, 0] = multiply(turn, motion.rotations[:, 0])
     poses = np.concatenate([quat_to_rotvec(motion.rotations), waves(FRAMES, joints - 22, 0)], axis=1)
-    return poses, rotate(turn, motion.translations[:, 0]) + shift
+    return poses, rotate(turn, motion.translations[:, 0]) + shift - PELVIS
 
 
 def matrices(poses):
@@ -80,7 +82,7 @@ def test_every_layout_gives_the_same_clip_and_is_written_back_as_it_came(layout,
 
     poses, trans = parameters()
     poses[:, [0, 4]], trans = 0.5 * poses[:, [0, 4]], trans + 0.1
-    zoo.write(Motion.from_root(motion.skeleton, 30, rotvec_to_quat(poses[:, :22]), trans), "out.npz")
+    zoo.write(Motion.from_root(motion.skeleton, 30, rotvec_to_quat(poses[:, :22]), trans + PELVIS), "out.npz")
     written, expected = np.load("out.npz"), record | LAYOUTS[layout](poses, trans)
     assert written.keys() == expected.keys() and written["gender"] == expected.pop("gender")
     for key, values in expected.items():
@@ -173,7 +175,7 @@ def test_another_rig_is_put_on_smpl_with_its_limbs_directions_and_its_path():
     motion = scaled(kick(), 100)
     zoo.write(motion, "out.npz")
     back = zoo.read("out.npz")
-    assert np.load("out.npz")["poses"].shape == (len(motion), 72) and Body.of(back).up == 2
+    assert np.load("out.npz")["poses"].shape == (len(motion), 156) and Body.of(back).up == 2
     # Segments turns Y to Z about a diagonal, and the writer about X.
     theirs = segments_of(Body.of(motion)).landmarks(motion)[..., [1, 0, 2]] * [1, -1, 1]
     ours = segments_of(Body.of(back)).landmarks(back)
@@ -184,6 +186,23 @@ def test_another_rig_is_put_on_smpl_with_its_limbs_directions_and_its_path():
     )
     knees = quat_to_rotvec(back.rotations[:, [4, 5]])
     assert knees[..., 0].max() > 1 and np.abs(knees[..., 1:]).max() < 0.3
+
+
+def test_another_rig_gets_all_that_amass_has_and_smpls_own_translation():
+    zoo.write(kick(), "out.npz")
+    written, frames = np.load("out.npz"), len(kick())
+    shapes = {"poses": (frames, 156), "trans": (frames, 3), "dmpls": (frames, 8), "betas": (16,)}
+    assert {key: written[key].shape for key in written} == shapes | {"gender": (), "mocap_framerate": ()}
+    assert np.allclose(written["trans"] + PELVIS, on_smpl(kick()).positions()[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("joints", "key", "rest"), [(52, "trans", PELVIS), (55, "trans", [0, -0.35, 0.01]), (24, "cam_trans", 0)]
+)
+def test_the_pelvis_is_at_the_translation_plus_its_models_rest_position(joints, key, rest):
+    poses, trans = parameters(joints=joints)
+    np.savez("clip.npz", poses=poses, fps=30, **{key: trans})
+    assert np.allclose(zoo.read("clip.npz").positions()[:, 0], trans + rest)
 
 
 def test_a_gap_stays_a_gap_on_smpl():
@@ -237,7 +256,7 @@ def test_motion_xs_rows_are_read():
     poses, trans, truth = usual()
     np.save("clip.npy", np.hstack([poses[:, :66], np.ones((FRAMES, 243)), trans, np.ones((FRAMES, 10))]))
     with pytest.warns(InputWarning, match="Motion-X's 30 Hz"):
-        assert np.allclose(zoo.read("clip.npy").positions(), truth.positions())
+        assert np.allclose(zoo.read("clip.npy").positions(), truth.positions() - PELVIS + [0, -0.35, 0.01])
 
 
 @pytest.mark.parametrize("shape", [(72,), (24, 3)])
@@ -254,8 +273,7 @@ def test_a_batch_has_a_take_for_each_person(shape):
 
 def test_easymocaps_root_turns_about_the_origin_and_is_written_back():
     poses, trans, truth = usual()
-    pelvis = np.array([0, -0.23, 0.03])
-    places = trans + pelvis - rotate(rotvec_to_quat(poses[:, :3]), pelvis)
+    places = trans + PELVIS - rotate(rotvec_to_quat(poses[:, :3]), PELVIS)
     given = {"poses": np.hstack([0 * trans, poses[:, 3:], np.ones((FRAMES, 15))]), "Rh": poses[:, :3], "Th": places}
     np.savez("clip.npz", **given, fps=30)
     assert np.allclose(zoo.read("clip.npz").positions(), truth.positions())

@@ -29,6 +29,9 @@ _ROOT, _BODY = ("global_orient", "root_orient"), ("body_pose", "pose_body")
 # For each key that holds rotations: its first joint, and how many it may have.
 _PARTS = dict.fromkeys(_WHOLE, (0, _COUNTS)) | dict.fromkeys(_ROOT, (0, (1,))) | dict.fromkeys(_BODY, (1, (21, 23)))
 _TRAVEL = ("trans", "transl", "smpl_trans", "root_trans", "translation", "cam_trans", "pred_trans")
+# Under these keys tools give the pelvis's own place, and under the others SMPL's translation.
+_PELVIS_TRAVEL = ("root_trans", "cam_trans")
+_SMPL_X_ONLY = ("jaw_pose", "pose_jaw", "expression", "leye_pose", "pose_eye")
 # What tools compute from the pose, and so no longer holds for another one.
 _DERIVED = ("verts", "vertices", "joints", "joints3d", "joints2d", "pj2d_org", "pred_pose", "markers_sim", "smpl_loss")
 _AMASS_ONLY = ("dmpls", "surface_model_type")
@@ -104,7 +107,8 @@ def read_smpl(source: Source) -> Motion:
     if frames > 1 and "center_confs" in record and len(np.unique(record.get("track_ids", range(frames)))) > 1:
         raise InputError(f"holds {frames} people in one picture, and no motion. Give one person's frames in order.")
     fps = _rate(source, record, frames)
-    motion = Motion.from_root(SMPL, fps, np.concatenate(parts, axis=1), _travel(record, frames, source.path))
+    pelvis = _travel(record, frames, source.path) + _resting_pelvis(record)
+    motion = Motion.from_root(SMPL, fps, np.concatenate(parts, axis=1), pelvis)
     motion = replace(motion, skeleton=replace(SMPL, origin=Parameters(record, fps, Trace.of(motion), original)))
     return checked_up(motion, Z_UP, None if source.knows_up else source.path, stated=bool(_first(record, _AMASS_ONLY)))
 
@@ -164,6 +168,15 @@ def _scale(record: Record) -> float:
     return scale.item()
 
 
+def _resting_pelvis(record: Record) -> np.ndarray:
+    """Return where the pelvis is when the record's translation is zero, in metres."""
+    if _first(record, _TRAVEL) in _PELVIS_TRAVEL:
+        return np.zeros(3)
+    poses = arrays.as_array(record.get(_first(record, _WHOLE) or ""))
+    has_face = poses is not None and _frame_shape(poses.shape, (55,)) is not None
+    return dialects.PELVIS_X if has_face or _first(record, _SMPL_X_ONLY) else dialects.PELVIS
+
+
 def _travel(record: Record, frames: int, path: Path) -> np.ndarray:
     key = _first(record, _TRAVEL)
     if key is None:
@@ -201,12 +214,16 @@ def write_smpl(motion: Motion, path: Path) -> None:
             record = {key: value for key, value in record.items() if key not in _DERIVED}
     else:
         motion = on_smpl(motion)
-        record = {"poses": np.zeros((len(motion), 72)), "betas": np.zeros(10), "gender": np.array("neutral")}
-        record["trans"] = np.zeros((len(motion), 3))
+        widths = {"poses": 156, "trans": 3, "dmpls": 8}  # SMPL-H's, with flat hands and no soft tissue
+        record = {key: np.zeros((len(motion), width)) for key, width in widths.items()}
+        record |= {"betas": np.zeros(16), "gender": np.array("neutral")}
     for key in record.keys() & _PARTS.keys():
         record[key] = _with_rotations(record, key, motion.rotations)
-    travel, key = motion.translations[:, 0] * _scale(record), _first(record, _TRAVEL) or "trans"
-    if key in record:
+    travel = (motion.translations[:, 0] - _resting_pelvis(record)) * _scale(record)
+    if (key := _first(record, _TRAVEL) or "trans") in record:
+        if record[key].size == travel.size:  # what did not move keeps its last digits too
+            old = record[key].reshape(travel.shape)
+            travel = np.where(np.abs(travel - old) < 1e-12 * _scale(record), old, travel)
         record[key] = _like(record[key], travel.reshape(-1, 3) if record[key].ndim == 1 else travel)
     elif travel.any():
         record["transl" if "global_orient" in record else key] = travel

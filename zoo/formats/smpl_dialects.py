@@ -14,8 +14,9 @@ _MOTION_X = {
     **{"face_expr": 50, "face_shape": 100, "trans": 3, "betas": 10},
 }
 _WORLD_KEYS = {"pose_world", "trans_world"}
-# About where SMPL's pelvis rests, in metres. EasyMocap turns the body about the origin, and all others about this.
-_PELVIS = np.array([0.0, -0.23, 0.03])
+# About where the pelvis of the mean body rests, in metres: in SMPL and SMPL-H, and in SMPL-X. The body is turned about
+# this place and then moved by `trans`. EasyMocap alone turns it about the origin.
+PELVIS, PELVIS_X = np.array([0.0, -0.22, 0.03]), np.array([0.0, -0.35, 0.01])
 
 
 def from_motion_x(value: object) -> Record | None:
@@ -58,7 +59,7 @@ def to_usual_keys(record: Record) -> Record:
         "global_orient": quat_to_rotvec(multiply(turn, rotvec_to_quat(poses[:, :3]))),
         "body_pose": poses[:, 3:66],
         "hands_and_face": poses[:, 66:],
-        "transl": places.reshape(-1, 3) + rotate(turn, _PELVIS) - _PELVIS,
+        "transl": places.reshape(-1, 3) + rotate(turn, PELVIS) - PELVIS,
     }
 
 
@@ -77,7 +78,7 @@ def to_own_keys(record: Record, original: Record) -> Record:
         return record
     record = dict(record)
     turns, body, rest, travel = map(record.pop, ("global_orient", "body_pose", "hands_and_face", "transl"))
-    places = travel - rotate(rotvec_to_quat(turns), _PELVIS) + _PELVIS
+    places = travel - rotate(rotvec_to_quat(turns), PELVIS) + PELVIS
     return record | {"poses": np.hstack([np.zeros_like(turns), body, rest]), "Rh": turns, "Th": places}
 
 
