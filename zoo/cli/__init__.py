@@ -58,6 +58,9 @@ def main(args: Sequence[str] | None = None) -> None:
     except InputError as error:
         print(f"zoo: error: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+    except MemoryError:
+        print("zoo: error: this needs more memory than there is. Split the clip into shorter ones.", file=sys.stderr)
+        raise SystemExit(2) from None
     except KeyboardInterrupt:
         raise SystemExit(130) from None
     except BrokenPipeError:  # as in `zoo list | head`

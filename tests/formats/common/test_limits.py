@@ -65,6 +65,18 @@ def test_an_archive_is_measured_unpacked(monkeypatch):
         zoo.read("clip.npz")
 
 
+@pytest.mark.parametrize("name", ["clip.npz", "clip.npy"])
+def test_small_numbers_are_measured_as_floats_before_they_are_read(monkeypatch, name):
+    monkeypatch.setattr(arrays, "MAX_BYTES", 8_000_000)
+    (np.savez_compressed if name == "clip.npz" else np.save)(name, np.zeros((50_000, 22, 3), np.float16))
+
+    def refuse():
+        with pytest.raises(InputError, match="unpacks to more than the limit"):
+            zoo.read(name, fps=30)
+
+    assert peak_memory(refuse) < 500_000
+
+
 def test_a_bad_hierarchy_is_refused_before_the_frames_are_read():
     with Path(as_bvh(snake(MAX_DEPTH + 1))).open("a") as file:
         file.write("0 0 0 0 0\n" * 1_000_000)

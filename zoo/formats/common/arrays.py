@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from zoo.errors import InputError, warn
 from zoo.files import atomic
 from zoo.formats.common.limits import MAX_BYTES
 from zoo.formats.common.pickles import ForeignPickleError, load_pickle
-from zoo.formats.common.text import read_bytes
+from zoo.formats.common.text import check_file, read_bytes
 
 ARRAY_FILES = (".npz", ".npy", ".pkl")
 RATE_KEYS = ("mocap_framerate", "mocap_frame_rate", "fps", "frame_rate", "framerate")
@@ -30,8 +30,7 @@ _DEEPEST, _MOST_RECORDS = 4, 10_000
 
 def load_arrays(path: Path) -> Record:
     """Return the file's content by name. An array that is the whole file is named ""."""
-    loaders = {".npz": _load_archive, ".h5": _load_hdf5, ".cdf": _load_cdf}
-    loaders[".npy"] = lambda path: _load_array(read_bytes(path))
+    loaders = {".npy": _load_single, ".npz": _load_archive, ".h5": _load_hdf5, ".cdf": _load_cdf}
     try:
         content = loaders.get(path.suffix.lower(), lambda path: load_pickle(read_bytes(path)))(path)
     except InputError:
@@ -41,13 +40,31 @@ def load_arrays(path: Path) -> Record:
     return content if isinstance(content, dict) else {"": content}
 
 
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """Return the shape of an .npy's array, whether it is in Fortran's order, and its type."""
+    npy = np.lib.format
+    old = npy.read_magic(file) == (1, 0)
+    with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
+        return (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+
+
+def _loaded_size(file: IO[bytes], stored: int) -> int:
+    """Return the bytes that an .npy of `stored` bytes takes once its numbers are floats. Only its header is read."""
+    dtype = _read_header(file)[2]
+    return stored * 8 // min(dtype.itemsize, 8) if dtype.kind in "biuf" else stored
+
+
+def _load_single(path: Path) -> Any:
+    check_file(path)
+    with path.open("rb") as file:
+        if _loaded_size(file, path.stat().st_size) > MAX_BYTES:
+            raise InputError(_TOO_LARGE)
+    return _load_array(read_bytes(path))
+
+
 def _load_array(content: bytes) -> Any:
     file = io.BytesIO(content)
-    old = np.lib.format.read_magic(file) == (1, 0)
-    with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
-        shape, fortran, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
-            file
-        )
+    shape, fortran, dtype = _read_header(file)
     if dtype.hasobject:
         return load_pickle(content[file.tell() :])
     if min(shape, default=0) < 0:
@@ -58,9 +75,13 @@ def _load_array(content: bytes) -> Any:
 def _load_archive(path: Path) -> Record:
     content, refused = {}, {}
     with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        names, size = [name for name in archive.namelist() if name.endswith(".npy")], 0
+        for name in names:
+            with archive.open(name) as member:
+                size += _loaded_size(member, archive.getinfo(name).file_size)
+        if size > MAX_BYTES:
             raise InputError(_TOO_LARGE)
-        for name in (name for name in archive.namelist() if name.endswith(".npy")):
+        for name in names:
             try:
                 content[name.removesuffix(".npy")] = _load_array(archive.read(name))
             except ForeignPickleError as error:
@@ -103,7 +124,7 @@ def _load_hdf5(path: Path) -> Record:
         # Links and outside storage lead to other files, so only what this one holds itself is read.
         own = [file[name] for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
         sets = [each for each in own if isinstance(each, h5py.Dataset) and not (each.external or each.is_virtual)]
-        if sum(each.nbytes for each in sets) > MAX_BYTES:
+        if sum(max(each.nbytes, 8 * (each.size or 0)) for each in sets) > MAX_BYTES:
             raise InputError(_TOO_LARGE)
         return {each.name.lstrip("/"): each[()] for each in sets}
 
