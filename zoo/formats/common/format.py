@@ -49,7 +49,7 @@ class Source:
         """The named arrays of a file of arrays; a bare one is named ""."""
         return load_arrays(self.path)
 
-    def choose(self, takes: Sequence[str]) -> int:
+    def choose(self, takes: Sequence[str], what: str = "animations") -> int:
         """Return which of the file's takes is meant: the only one, or the one that `take` names or numbers."""
         if self.take is None and len(takes) == 1:
             return 0
@@ -63,7 +63,7 @@ class Source:
             if len(found) == 1:
                 return found[0]
         names = listing((f"{number} {name!r}" for number, name in enumerate(takes)), 100)
-        problem = f"holds {len(takes)} animations" if self.take is None else f"has no one take {self.take!r}. It holds"
+        problem = f"holds {len(takes)} {what}" if self.take is None else f"has no one take {self.take!r}. It holds"
         raise InputError(f"{problem}: {names}. Choose one by name or number with --take.")
 
 

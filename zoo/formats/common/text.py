@@ -51,6 +51,16 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
 
 
+def as_text_cell(text: str) -> str:
+    """Return a table's cell that a spreadsheet shows as text. It would run one that begins with =, +, - or @."""
+    return f"'{text}" if re.match(r"\s*[=+\-@]", text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    """Return the text of which `as_text_cell` made this cell."""
+    return cell[1:] if cell[1:] != cell == as_text_cell(cell[1:]) else cell
+
+
 def read_lines(path: Path, code_page: str | None = None) -> Iterator[str]:
     """Yield the file's lines with plain newlines. Those that are not Unicode are in `code_page`.
 

@@ -6,6 +6,8 @@ from zoo.formats.common.arrays import ARRAY_FILES
 from zoo.formats.common.format import Format, Source
 from zoo.formats.positions.in_arrays import came_in_an_archive, find_takes, read_array, write_array
 from zoo.formats.positions.in_tables import holds_positions, read_table, write_table
+from zoo.formats.positions.people import people_in
+from zoo.formats.positions.sheet import Sheet
 from zoo.motion import Motion
 
 _TABLES = (".csv", ".tsv", ".txt")
@@ -16,7 +18,7 @@ def _write(motion: Motion, path: Path) -> None:
 
 
 def _takes(source: Source) -> list[str]:
-    return [] if source.suffix in _TABLES else list(find_takes(source))
+    return list(people_in(Sheet.of(source.text)) if source.suffix in _TABLES else find_takes(source))
 
 
 FORMAT = Format(

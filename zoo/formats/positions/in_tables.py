@@ -10,10 +10,11 @@ import numpy as np
 from zoo.errors import InputError, listing, warn
 from zoo.files import atomic
 from zoo.formats.common.format import Source
-from zoo.formats.common.text import read_lines
+from zoo.formats.common.text import as_text_cell, read_lines
 from zoo.formats.expmap import WIDTHS
 from zoo.formats.positions.layouts import LAYOUTS, fitting_layouts
 from zoo.formats.positions.lost_points import visibility_of
+from zoo.formats.positions.people import people_in
 from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
 from zoo.formats.positions.sheet import Sheet
 from zoo.formats.positions.timeline import FRAME, TIME, Timeline, clock_of
@@ -66,7 +67,12 @@ def _moves_like_a_body(points: np.ndarray) -> bool:
 
 def read_table(source: Source) -> Motion:
     """Read a table with a row for each frame and three columns for each joint."""
-    return read_sheet(Sheet.of(source.text), source)
+    sheet = Sheet.of(source.text)
+    if people := people_in(sheet):
+        sheet = list(people.values())[source.choose(list(people), "people")]
+    elif source.take is not None:
+        warn("--take does not apply to tables of one person, and is ignored for them.")
+    return read_sheet(sheet, source)
 
 
 def read_sheet(sheet: Sheet, source: Source, stated_rate: float | None = None) -> Motion:
@@ -137,7 +143,7 @@ def write_table(motion: Motion, path: Path) -> None:
         columns, steps = list(range(1, len(header))), {0: 1 / motion.fps}
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")
-        writer.writerows([sheet.header] if sheet.header else [])
+        writer.writerows([map(as_text_cell, sheet.header)] if sheet.header else [])
         for number, (frame, cells) in enumerate(zip(frames, values, strict=True)):
             row = list(sheet.rows[frame])
             for column, value in (

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.common.text import NumberedLine, is_data, numbered_lines, parse_rows, separator_of
+from zoo.formats.common.text import NumberedLine, from_text_cell, is_data, numbered_lines, parse_rows, separator_of
 
 _UNIT = r"\s*(?:[(\[][^)\]]*[)\]])?"
 # "Hips_x" or "Hips.X (mm)", and "x0" or "x_Hips".
@@ -129,7 +129,7 @@ def _header(above: list[list[str]], width: int) -> list[str]:
     above = above[:-1] if len(above) > 1 and _triples(above[-2], _COORDINATES[0])[1:] else above
     if not above or 2 * _used(above[-1]) < width:
         return []
-    header = (above[-1] + [""] * width)[:width]
+    header = ([*map(from_text_cell, above[-1])] + [""] * width)[:width]
     if len(above) > 1 and sum(cell.lower() in ("x", "y", "z") for cell in header) > width / 2:
         # The joints' names have a row of their own, each above its X or above all three.
         name = ""
