@@ -8,7 +8,7 @@ DEMO_SCENES := --title "Three samples, 4 s ahead" $(DEMO)/past.bvh --then $(DEMO
 	--next --title "A correction" $(DEMO)/truth.bvh $(DEMO)/damaged.bvh $(DEMO)/corrected.bvh \
 	--report=$(DEMO)/correct.json --apart
 
-.PHONY: demo test clients check-install
+.PHONY: demo sample-clips test clients check-install
 
 demo: $(VENV)/.installed
 	rm -rf $(DEMO)
@@ -21,6 +21,10 @@ demo: $(VENV)/.installed
 # The README's animation.
 docs/pictures/demo.gif: demo
 	$(BIN)/zoo show $(DEMO_SCENES) --size=1020x290 -o $@
+
+# The sample clips that are shipped for machines without PyBullet.
+sample-clips: $(VENV)/.installed
+	$(BIN)/python examples/sample_clips/make_clips.py
 
 # Install the wheel, and then the last commit by its git URL, and use each outside the checkout.
 check-install: $(VENV)/.installed

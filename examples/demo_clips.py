@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import zoo
-from zoo.data.datasets.folder import samples_folder
+from zoo.data.sources.samples import samples_folder
 from zoo.editing.cleanup.damage import damaged
 from zoo.formats.deepmimic import looped
 

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.resolve()
-SAMPLE = "from zoo.data.datasets.folder import samples_folder; print(samples_folder() / 'humanoid3d_kick.txt')"
+SAMPLE = "from zoo.data.sources.samples import samples_folder; print(samples_folder() / 'humanoid3d_kick.txt')"
 
 
 def quietly(*command, folder):

@@ -12,7 +12,7 @@ from lightning.pytorch import Callback
 
 from zoo import Motion, Skeleton, catalogue, models, read
 from zoo.data import Task
-from zoo.data.datasets.folder import samples_folder
+from zoo.data.sources.samples import samples_folder
 from zoo.data.spaces.pose import PoseSpace
 from zoo.formats.common import rigs
 from zoo.motion.rotations import quat_to_matrix, rotvec_to_quat

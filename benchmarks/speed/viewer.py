@@ -9,7 +9,7 @@ import zoo
 from benchmarks.common.browser import Browser, chromium
 from benchmarks.common.machine import processor
 from benchmarks.common.tables import publish, table
-from zoo.data.datasets.folder import samples_folder
+from zoo.data.sources.samples import samples_folder
 from zoo.viz import Track
 from zoo.viz.page import page
 from zoo.viz.raster import write_gif, write_strip, write_video

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import zoo
-from zoo.data.datasets.folder import samples_folder
+from zoo.data.sources.samples import samples_folder
 from zoo.models import MotionMLP
 from zoo.models.inference.checkpoint import Checkpoint
 from zoo.models.inference.plain_loading import load_plain

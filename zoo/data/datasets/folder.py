@@ -2,33 +2,21 @@
 
 import hashlib
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from zoo.data.base import MotionData, Split
 from zoo.data.sampling.task import Protocol, Task
 from zoo.data.sources.augmented import MANIFEST, is_manifest
+from zoo.data.sources.samples import PREFIX, samples_folder
 from zoo.data.sources.takes import Take
 from zoo.errors import InputError, require_positive
 from zoo.formats import SUFFIXES, find_clips, list_takes
 
 _SPLIT_FOLDERS: dict[str, Split] = {"train": "train", "val": "val", "validation": "val", "test": "test"}
 _HELD_OUT_SHARE: dict[Split, float] = {"test": 0.2, "val": 0.13}
-_SAMPLE_PREFIX = "humanoid3d_"
 # The frames of past that a window needs, if the model can be told that the rest is hidden.
 _SHORTEST_PAST = 16
-
-
-def samples_folder() -> Path:
-    """Return the folder in which PyBullet keeps its captures of a humanoid."""
-    package = find_spec("pybullet_data")
-    if package is None or package.origin is None:
-        raise InputError(
-            "the sample clips come with PyBullet, which is not installed. Run `pip install pybullet`, or give your "
-            "own clips with --data.root."
-        )
-    return Path(package.origin).parent / "data" / "motions"
 
 
 def split_folder(path: Path, root: Path) -> Split | None:
@@ -38,7 +26,7 @@ def split_folder(path: Path, root: Path) -> Split | None:
 
 
 class MotionFolder(MotionData):
-    """A folder of capture files; by default PyBullet's 15 sample clips.
+    """A folder of capture files; by default the sample clips, which are generated ones without PyBullet.
 
     They must share a skeleton, unless the model takes any human rig.
 
@@ -134,7 +122,7 @@ class MotionFolder(MotionData):
         for path in find_clips(self.root):
             if any(path.is_relative_to(folder) for folder in made):
                 continue
-            if self.samples and not path.name.startswith(_SAMPLE_PREFIX):
+            if self.samples and not path.name.startswith(PREFIX):
                 continue
             named = split_folder(path, self.root)
             folders = path.relative_to(self.root).parts[bool(named) : -1]
@@ -154,7 +142,7 @@ class MotionFolder(MotionData):
 
     def _takes_in(self, path: Path, action: str | None) -> list[Take]:
         """Return a take for each animation that is wanted of a file."""
-        whole = Take(path, action or path.stem.removeprefix(_SAMPLE_PREFIX), body=self.body, reading=self._reading)
+        whole = Take(path, action or path.stem.removeprefix(PREFIX), body=self.body, reading=self._reading)
         names = list_takes(path)
         if len(names) < 2:
             return [whole]

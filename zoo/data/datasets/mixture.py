@@ -26,7 +26,7 @@ class Mixture(MotionFolder):
     A `root` that holds none of the sets is read as a `MotionFolder`.
 
     Args:
-        sets: Any of h36m, cmu, cmu-full, accad, hdm05 and samples (PyBullet's clips). By default all but cmu-full,
+        sets: Any of h36m, cmu, cmu-full, accad, hdm05 and samples (the sample clips). By default all but cmu-full,
             which holds the recordings behind cmu's test takes.
         held_out: Patterns for SET/ACTION, such as hdm05/kick*. Every take that matches is for testing alone.
     """
