@@ -148,7 +148,7 @@ REFUSALS = {
     "predict cmu.bvh -o out.bvh --model=ZeroVelocity --path=keep": "applies only to a corrector",
     "predict cmu.bvh --model=ZeroVelocity": "give an input and an output",
     "convert cmu.bvh -o cmu.bvh": "would be overwritten",
-    "convert cmu.bvh -o out.fbx": "only BVH",
+    "convert cmu.bvh -o out.c3d": "only BVH",
     "convert cmu.bvh -o cmu.bvh/out.bvh": "cannot be written",
     "convert none.amc -o out.bvh": "none.amc: no such file",
 }

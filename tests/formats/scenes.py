@@ -9,6 +9,46 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 _TICKS = 46186158000
+_NUMBER = '"Number", "", "A"'
+_TYPES = {
+    **{f"{axis}Axis{sign}": '"int", "Integer", ""' for axis in ("Up", "Front", "Coord") for sign in ("", "Sign")},
+    **dict.fromkeys(("InheritType", "RotationOrder", "TimeMode"), '"enum", "", ""'),
+    **dict.fromkeys(("LocalStart", "LocalStop"), '"KTime", "Time", ""'),
+    "RotationActive": '"bool", "", ""',
+}
+# A red triangle with a texture, skinned to the first node. The second has a cluster too, but no weight.
+CLOAK = (
+    """Model: 900, "Model::Cloak", "Mesh" {
+}
+Geometry: 901, "Geometry::Cloak", "Mesh" {
+Vertices: *9 { a: 1,0,0,0,1,0,
+0,0,1 }
+PolygonVertexIndex: *3 { a: 0,1,-3 }
+}
+Material: 902, "Material::Red", "" {
+ShadingModel: "phong"
+Properties70: { P: "DiffuseColor", "Color", "", "A",1,0,0 }
+}
+Texture: 903, "Texture::Cloth", "" { RelativeFilename: "maps\\cloth.png" }
+Deformer: 904, "Deformer::Skin", "Skin" {
+}
+"""
+    + "".join(
+        f"""Deformer: {905 + bone}, "SubDeformer::", "Cluster" {{
+Indexes: *3 {{ a: 0,1,2 }}
+Weights: *3 {{ a: {weight},{weight},{weight} }}
+Transform: *16 {{ a: 1,0,0,0,0,1,0,0,0,0,1,0,{-2 * bone},0,0,1 }}
+TransformLink: *16 {{ a: 1,0,0,0,0,1,0,0,0,0,1,0,{2 * bone},0,0,1 }}
+}}
+"""
+        for bone, weight in enumerate((1, 0))
+    ),
+    "".join(
+        f'C: "OO",{member},{owner}\n'
+        for member, owner in [(900, 0), (901, 900), (902, 900), (904, 901), (905, 904), (906, 904), (1, 905), (2, 906)]
+    )
+    + 'C: "OP",903,902, "DiffuseColor"',
+)
 
 
 class Gltf:
@@ -108,11 +148,18 @@ def hero(motion, takes=("Walk",), above=None):
     return file
 
 
-def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1):
-    """An ASCII FBX. A node is (name, parent, kind, properties); a take maps (node, property) to times and values."""
+def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1, more=("", ""), span=None):
+    """An ASCII FBX. A node is (name, parent, kind, properties); a take maps (node, property) to times and values.
+
+    Without times, the first value is a constant that has no curve. A node's id is its number from 1.
+    `more` is the text of further objects, and that of their connections.
+    """
 
     def properties(values):
-        lines = (f'P: "{key}", "", "", "A",{",".join(map(str, np.ravel(value)))}\n' for key, value in values.items())
+        lines = (
+            f'P: "{key}", {_TYPES.get(key, _NUMBER)},{",".join(map(str, np.ravel(value)))}\n'
+            for key, value in values.items()
+        )
         return f"Properties70: {{\n{''.join(lines)}}}\n"
 
     def array(key, values):
@@ -126,13 +173,15 @@ def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1):
         objects.append(f'NodeAttribute: {(attribute := next(ids))}, "NodeAttribute::", "{kind}" {{\n}}')
         links += [f'"OO",{number + 1},{parent + 1}', f'"OO",{attribute},{number + 1}']
     for title, curves in takes.items():
-        objects.append(f'AnimationStack: {(stack := next(ids))}, "AnimStack::{title}", "" {{\n}}')
+        ends = {} if span is None else {"LocalStart": round(span[0] * _TICKS), "LocalStop": round(span[1] * _TICKS)}
+        objects.append(f'AnimationStack: {(stack := next(ids))}, "AnimStack::{title}", "" {{\n{properties(ends)}}}')
         objects.append(f'AnimationLayer: {(layer := next(ids))}, "AnimLayer::Base", "" {{\n}}')
         links.append(f'"OO",{layer},{stack}')
         for (node, key), (times, values) in curves.items():
-            objects.append(f'AnimationCurveNode: {(group := next(ids))}, "AnimCurveNode::", "" {{\n}}')
+            first = properties(dict(zip(("d|X", "d|Y", "d|Z"), values[0], strict=True)))
+            objects.append(f'AnimationCurveNode: {(group := next(ids))}, "AnimCurveNode::", "" {{\n{first}}}')
             links += [f'"OO",{group},{layer}', f'"OP",{group},{node + 1}, "{key}"']
-            for axis, column in zip("XYZ", np.transpose(values), strict=True):
+            for axis, column in zip("XYZ", np.transpose(values) if len(times) else (), strict=False):
                 keys = array("KeyTime", [round(time * _TICKS) for time in times]) + array("KeyValueFloat", column)
                 linear = array("KeyAttrFlags", [4]) + array("KeyAttrDataFloat", [0] * 4)
                 keys += linear + array("KeyAttrRefCount", [len(times)])
@@ -141,8 +190,8 @@ def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1):
     axes = {"UpAxis": up, "UpAxisSign": 1, "FrontAxis": 3 - up, "FrontAxisSign": 3 - 2 * up, "CoordAxis": 0}
     settings = axes | {"CoordAxisSign": 1, "UnitScaleFactor": centimetres, "TimeMode": 14, "CustomFrameRate": fps}
     lines = ["; FBX 7.4.0 project file", "FBXHeaderExtension: {\nFBXVersion: 7400\n}"]
-    lines += [f"GlobalSettings: {{\n{properties(settings)}}}", "Objects: {", *objects, "}"]
-    lines += ["Connections: {", *(f"C: {link}" for link in links), "}\n"]
+    lines += [f"GlobalSettings: {{\n{properties(settings)}}}", "Objects: {", *objects, more[0], "}"]
+    lines += ["Connections: {", *(f"C: {link}" for link in links), more[1], "}\n"]
     Path(name).write_text("\n".join(lines), encoding="utf-8")
     return Path(name)
 

@@ -12,7 +12,8 @@ from zoo.formats.bvh_writer import is_own_bvh
 from zoo.formats.common import arrays
 from zoo.formats.common.format import Source
 from zoo.formats.common.pickles import ForeignPickleError
-from zoo.formats.common.text import read_lines
+from zoo.formats.common.text import read_bytes, read_lines
+from zoo.formats.fbx import document as fbx
 from zoo.formats.gltf.document import NOTES, checked, load_json
 from zoo.formats.gltf.mannequin import is_mannequin
 from zoo.formats.positions.in_arrays import find_takes
@@ -65,6 +66,22 @@ def _of_gltf(path: Path) -> Iterator[str]:
             yield from (f"the node {node['name']!r}" for node in tree.get("nodes", []) if "name" in node)
 
 
+def _of_fbx(path: Path) -> Iterator[str]:
+    with fbx.checked():
+        root = fbx.parse(read_bytes(path))
+        objects = root.child("Objects")
+        for each in objects.children:
+            if (points := each.find("Vertices")) and b"Mesh" in each.values:
+                numbers = points.values[0].length if points.kinds in ("d", "f") else len(points.values)
+                yield f"the mesh {each.title!r} of {numbers // 3:,} vertices"
+        yield from (f"the picture {each.title!r}" for each in objects.all("Texture"))
+        yield from _of_animations(
+            [each.title for each in objects.all("AnimationStack") or root.child("Takes").all("Take")]
+        )
+        if root.child("Creator").title != fbx.CREATOR:
+            yield from (f"the node {each.title!r}" for each in objects.all("Model"))
+
+
 def _of_animations(names: list[str]) -> Iterator[str]:
     if len(names) > 1:
         yield from (f"the animation {name!r}" for name in names)
@@ -92,6 +109,7 @@ def _of_table(path: Path) -> Iterator[str]:
 
 _INVENTORIES: dict[str, Callable[[Path], Iterator[str]]] = {
     ".bvh": _of_bvh,
+    ".fbx": _of_fbx,
     **dict.fromkeys((".glb", ".vrma"), _of_gltf),
     **dict.fromkeys((".npz", ".npy"), _of_arrays),
     **dict.fromkeys((".csv", ".tsv"), _of_table),

@@ -42,7 +42,7 @@ class Binding:
     @classmethod
     def of(cls, scene: NodeTree, joints: list[int], tracks: Mapping[int, Pose]) -> "Binding":
         """Return the binding of these nodes, of which some are moved by `tracks`."""
-        rest = {node: scene.rest[node] for node in (*scene.path_to(joints[0]), *joints)}
+        rest = {node: scene.rest[node] for joint in joints for node in scene.path_to(joint)}
         scaled = {node: rest[node]._replace(scale=typical(tracks[node].scale)[None]) for node in rest if node in tracks}
         return cls(scene, joints, rest | scaled)
 
@@ -56,9 +56,9 @@ class Binding:
         if not self._misfit(bound) < _NEARBY:
             return self
         rest, placed = dict(self.rest), dict(self.resting)
-        for node in self.joints:
+        for node in self.rest:
             above, scale = placed[self.scene.parents[node]], rest[node].scale
-            if node in bound:
+            if node in bound and node in self.joints:
                 turn = matrix_to_quat(nearest_rotation(bound[node][None, :3, :3] * self.resting[node].signs))
                 rest[node] = above.pose_for(bound[node][None, :3, 3], turn, scale)
             placed[node] = above.then(rest[node], np.where(scale[0] < 0, -1, 1))
@@ -85,12 +85,21 @@ class Binding:
         """Return the joints in their rest pose. The root's offset is its place in the world."""
         self._check_finite({})
         index = {node: joint for joint, node in enumerate(self.joints)}
-        parents = [index.get(self.scene.parents[node], -1) for node in self.joints]
+        above = ([index[each] for each in self.scene.path_to(node)[:-1] if each in index] for node in self.joints)
+        parents = [path[-1] if path else -1 for path in above]
         names = [" ".join(self.scene.names[node].split()) or f"joint{joint}" for node, joint in index.items()]
         offsets = np.concatenate([self.resting[node].position for node in self.joints])
         offsets[1:] -= offsets[parents[1:]]
         skinned = [node in self.scene.skinned for node in self.joints]
-        return Skeleton(names, parents, offsets, unit=unit, skinned=skinned if any(skinned) else None)
+        tips = [self.resting[node].matrix[0] @ self.scene.tips.get(node, np.zeros(3)) for node in self.joints]
+        return Skeleton(
+            names,
+            parents,
+            offsets,
+            np.nan_to_num(tips, posinf=0, neginf=0),
+            unit=unit,
+            skinned=skinned if any(skinned) else None,
+        )
 
     def _check_finite(self, tracks: Mapping[int, Pose]) -> None:
         parts = (part for node in self.rest for part in (*self.rest[node], *tracks.get(node, ())))
@@ -100,9 +109,10 @@ class Binding:
     @cached_property
     def resting(self) -> dict[int, "WorldPose"]:
         """Where each node is in the world at rest."""
-        return self._place(self.rest)
+        return self.place(self.rest)
 
-    def _place(self, poses: Mapping[int, Pose]) -> dict[int, "WorldPose"]:
+    def place(self, poses: Mapping[int, Pose]) -> dict[int, "WorldPose"]:
+        """Return where each node is in the world when some have these poses, and the others rest."""
         placed = {-1: WorldPose(np.zeros((1, 3)), IDENTITY[None], np.eye(3)[None], np.ones(3))}
         for node, rest in self.rest.items():
             placed[node] = placed[self.scene.parents[node]].then(
@@ -116,7 +126,7 @@ class Binding:
         tree = self.skeleton(unit)
         tree.offsets[0] = 0
 
-        placed = self._place(tracks)
+        placed = self.place(tracks)
         world, translations = np.empty((frames, len(tree), 4)), np.empty((frames, len(tree), 3))
         for joint, (node, parent) in enumerate(zip(self.joints, tree.parents, strict=True)):
             world[:, joint] = multiply(placed[node].rotation, invert(self.resting[node].rotation))
@@ -133,15 +143,17 @@ class Binding:
         np.copyto(translations, offsets, where=(changes <= _RIGID * size)[:, None])
         return Motion(replace(tree, offsets=offsets), fps, local_rotations(tree, world), translations)
 
-    def tracks(self, motion: Motion) -> dict[int, Pose]:
-        """Return the poses of the joints' nodes that give this clip, while the nodes above them rest."""
+    def tracks(self, motion: Motion, carriers: Mapping[int, Pose]) -> dict[int, Pose]:
+        """Return the poses of all nodes that give this clip. Of the nodes that are no joints, only `carriers` move."""
         world, positions = world_rotations(motion.skeleton, motion.rotations), motion.positions()
-        placed, tracks = dict(self.resting), {}
-        for joint, node in enumerate(self.joints):
-            above, scale = placed[self.scene.parents[node]], self.rest[node].scale
-            rotation = multiply(world[:, joint], self.resting[node].rotation)
-            tracks[node] = above.pose_for(positions[:, joint], rotation, scale)
-            placed[node] = above.then(tracks[node], np.where(scale[0] < 0, -1, 1))
+        index = {node: joint for joint, node in enumerate(self.joints)}
+        placed, tracks = {-1: self.resting[-1]}, self.rest | dict(carriers)
+        for node, rest in self.rest.items():
+            above = placed[self.scene.parents[node]]
+            if node in index:
+                rotation = multiply(world[:, index[node]], self.resting[node].rotation)
+                tracks[node] = above.pose_for(positions[:, index[node]], rotation, rest.scale)
+            placed[node] = above.then(tracks[node], np.where(rest.scale[0] < 0, -1, 1))
         return tracks
 
 

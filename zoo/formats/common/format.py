@@ -49,10 +49,17 @@ class Source:
         """The named arrays of a file of arrays; a bare one is named ""."""
         return load_arrays(self.path)
 
-    def choose(self, takes: Sequence[str], what: str = "animations") -> int:
-        """Return which of the file's takes is meant: the only one, or the one that `take` names or numbers."""
+    def choose(self, takes: Sequence[str], what: str = "animations", ours: Sequence[bool] = ()) -> int:
+        """Return which of the file's takes is meant: the only one, or the one that `take` names or numbers.
+
+        `ours` marks those that the zoo wrote last. If that is just one, it needs no name.
+        """
         if self.take is None and len(takes) == 1:
             return 0
+        if self.take is None and sum(ours) == 1:
+            names, last = listing(map(repr, takes)), ours.index(True)
+            warn(f"{self.path}: of {names}, the zoo wrote {takes[last]!r} last, so that is read. --take decides.")
+            return last
         word = (self.take or "").casefold()
         for found in (
             [number for number, name in enumerate(takes) if name == self.take],

@@ -36,6 +36,7 @@ class NodeTree:
         props: The nodes that hold a mesh, a camera or a light.
         weighted: The bones that have weight in a skin.
         rigid: The nodes that hold a mesh without a skin.
+        tips: Where a last bone ends, in its node's frame. Neither format has a field for it, so the zoo notes it.
     """
 
     names: list[str]
@@ -45,6 +46,7 @@ class NodeTree:
     props: set[int]
     weighted: set[int] = field(default_factory=set)
     rigid: set[int] = field(default_factory=set)
+    tips: dict[int, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def skinned(self) -> set[int]:

@@ -17,6 +17,9 @@ from typing import Any
 # The binding crashes when one of its objects is asked for again after it was freed, so none ever is.
 _KEPT: list[Any] = []
 _TRANSFORMS = ("Lcl Translation", "Lcl Rotation", "Lcl Scaling")
+_SETTINGS = ("PreRotation", "PostRotation", "RotationOffset", "RotationPivot", "ScalingOffset", "ScalingPivot")
+# The start of the names of the properties in which the zoo notes what FBX has no field for.
+NOTES = "motion-zoo"
 
 
 def _keep(thing: Any) -> Any:
@@ -28,8 +31,8 @@ def _each(things: Any) -> list[Any]:
     return _keep(list(_keep(things)))
 
 
-def _plain(content: bytes) -> bytes:
-    """The library takes ASCII FBX only as UTF-8 with line feeds and no byte-order mark, which an editor may change."""
+def plain(content: bytes) -> bytes:
+    """Return an ASCII file as UTF-8 with line feeds and no byte-order mark, whatever an editor has made of it."""
     if content.startswith(b"Kaydara"):
         return content
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -37,8 +40,13 @@ def _plain(content: bytes) -> bytes:
     return content.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"\n")
 
 
+def _vector(props: Any, name: str, default: float = 0.0) -> list[float]:
+    prop = _keep(props.find_prop(name))
+    return [default] * 3 if prop is None else list(prop.value_vec4[:3])
+
+
 def _describe_node(ufbx: Any, node: Any) -> dict[str, Any]:
-    parent, kind = _keep(node.parent), node.attrib_type
+    parent, kind, props = _keep(node.parent), node.attrib_type, _keep(node.props)
     return {
         "name": node.name,
         "parent": -1 if parent is None or parent.is_root else parent.typed_id,
@@ -48,6 +56,11 @@ def _describe_node(ufbx: Any, node: Any) -> dict[str, Any]:
         "helper": node.is_scale_helper,
         "rigid": kind == ufbx.ElementType.MESH and not _keep(_keep(node.mesh).skin_deformers),
         "element": node.element_id,
+        "root": node.is_root,
+        "mesh": kind == ufbx.ElementType.MESH,
+        "scale": _vector(props, "Lcl Scaling", 1.0),
+        "settings": [int(node.rotation_order), *(_vector(props, name) for name in _SETTINGS)],
+        "tip": _vector(props, f"{NOTES} tip"),
     }
 
 
@@ -74,13 +87,23 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
                     densest = max(densest, keys, key=len)
     times = [densest[key].time for key in range(min(len(densest), 2000))]
     spans = [[node, min(ends), max(ends)] for node, ends in moved.items()]
-    return {"name": stack.name, "begin": stack.time_begin, "end": stack.time_end, "moved": spans, "times": times}
+    props = _keep(stack.props)
+    root = _keep(props.find_prop(f"{NOTES} root"))
+    return {
+        "name": stack.name,
+        "begin": stack.time_begin,
+        "end": stack.time_end,
+        "moved": spans,
+        "times": times,
+        "fps": _vector(props, f"{NOTES} fps")[0],
+        "root": None if root is None else root.value_str,
+    }
 
 
 def _serve(path: str, deepest: int) -> None:
     import ufbx
 
-    content = _keep(_plain(Path(path).read_bytes()))
+    content = _keep(plain(Path(path).read_bytes()))
     try:
         scene = ufbx.load_memory(
             content,
@@ -99,6 +122,7 @@ def _serve(path: str, deepest: int) -> None:
     nodes, stacks, settings = _each(_keep(scene).nodes), _each(scene.anim_stacks), _keep(scene.settings)
     clusters = [_describe_cluster(each) for each in _each(scene.skin_clusters) if _keep(each.bone_node) is not None]
     about = {"up": int(settings.axes.up), "unit": settings.unit_meters, "fps": settings.frames_per_second}
+    about["version"] = _keep(scene.metadata).version
     described = [_describe_node(ufbx, node) for node in nodes]
     takes = [_describe_take(ufbx, stack) for stack in stacks]
     print(json.dumps(about | {"nodes": described, "clusters": clusters, "takes": takes}), flush=True)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Timer
@@ -16,9 +17,12 @@ from zoo.errors import InputError
 from zoo.formats.common.binding import Binding
 from zoo.formats.common.format import Source
 from zoo.formats.common.limits import MAX_DEPTH
+from zoo.formats.common.origin import ReadAnimation
 from zoo.formats.common.scene import NodeTree, Pose
-from zoo.formats.common.timing import frame_times, key_rate, rate_of
+from zoo.formats.common.text import read_bytes
+from zoo.formats.common.timing import frame_times, key_rate, rate_as_noted, rate_of
 from zoo.formats.common.upright import checked_up
+from zoo.formats.fbx.origin import FbxOrigin, own_nodes
 from zoo.motion import Motion, Skeleton
 from zoo.motion.body.vertical import Y_UP, Up
 
@@ -47,22 +51,51 @@ class _Loaded:
         if "error" in self.about:
             raise InputError(f"{_CAUSES.get(self.about['error'], 'is damaged or cut off, or no FBX file.')} {_REMEDY}")
         nodes, clusters = self.about["nodes"], self.about["clusters"]
+        # Where the library gives a node a helper to hold its scale, that also takes over its bone or its mesh.
+        own = [node["parent"] if node["helper"] else index for index, node in enumerate(nodes)]
+
+        def marked(mark: str) -> set[int]:
+            return {own[index] for index, node in enumerate(nodes) if node[mark]}
+
         self.scene = NodeTree(
             [node["name"] for node in nodes],
             [node["parent"] for node in nodes],
             [_pose(np.array([node["pose"]])) for node in nodes],
-            {index for index, node in enumerate(nodes) if node["bone"]} | {each["bone"] for each in clusters},
-            {index for index, node in enumerate(nodes) if node["prop"]},
-            {each["bone"] for each in clusters if each["weighted"]},
-            {index for index, node in enumerate(nodes) if node["rigid"]},
+            marked("bone") | {own[each["bone"]] for each in clusters},
+            marked("prop"),
+            {own[each["bone"]] for each in clusters if each["weighted"]},
+            marked("rigid"),
+            {index: np.array(node["tip"]) for index, node in enumerate(nodes) if any(node["tip"])},
         )
+        self.meshes = [nodes[index]["name"] for index in sorted(marked("mesh"))]
         unit, up = self.about["unit"], self.about["up"]
         self.unit: float = unit if 0 < unit < np.inf else 0.01
         self.up: Up = (up // 2, 1 - 2 * (up % 2)) if up < 6 else Y_UP
 
     def takes(self) -> list[tuple[str, int, list[int]]]:
         """Return a name, the animation's index and the joints for each figure that each animation moves."""
-        return self.scene.takes([(take["name"], [row[0] for row in take["moved"]]) for take in self.about["takes"]])
+        found = self.scene.takes([(take["name"], [row[0] for row in take["moved"]]) for take in self.about["takes"]])
+        return [(name, index, self.without_helpers(joints)) for name, index, joints in found]
+
+    def without_helpers(self, nodes: list[int]) -> list[int]:
+        """Return those of the nodes that the library has not made up to hold another's scale."""
+        return [node for node in nodes if not self.about["nodes"][node]["helper"]]
+
+    def origin(self, path: Path, binding: Binding, read: ReadAnimation | None, tracks: dict[int, Pose]) -> FbxOrigin:
+        """Return what a skeleton remembers of this file."""
+        nodes, takes = self.about["nodes"], self.about["takes"]
+        return FbxOrigin(
+            binding,
+            read,
+            bind_poses=[self.bind_pose()],
+            meshes=self.meshes,
+            takes={index: take["name"] for index, take in enumerate(takes) if take["moved"]},
+            content=read_bytes(path),
+            folder=path.absolute().parent,
+            version=self.about["version"],
+            nodes=own_nodes(nodes, self.scene, tracks),
+            stacks=len(takes),
+        )
 
     def bind_pose(self) -> dict[int, np.ndarray]:
         """Return the matrix (4, 4) in the world that each bone of a skin had when that was bound."""
@@ -107,10 +140,11 @@ def _loaded(path: Path) -> Iterator[_Loaded]:
 
 
 def read_fbx(source: Source) -> Motion:
-    """Read one take of one figure, in the file's own unit and axes. Meshes are left unread."""
+    """Read one take of one figure, in the file's own unit and axes. The file stays with the skeleton."""
     with _loaded(source.path) as file:
         takes = file.takes()
-        _, index, joints = takes[source.choose([name for name, *_ in takes])]
+        ours = [file.about["takes"][index]["root"] == file.scene.names[joints[0]] for _, index, joints in takes]
+        name, index, joints = takes[source.choose([name for name, *_ in takes], ours=ours)]
         about, take = file.about, file.about["takes"][index]
         nodes = {*file.scene.path_to(joints[0]), *joints}
         spans = {node: ends for node, *ends in take["moved"] if node in nodes}
@@ -118,19 +152,28 @@ def read_fbx(source: Source) -> Motion:
         # A take may be cut from longer curves, or have a scene's default length and end long after its last key.
         if max(first, take["begin"]) < min(last, take["end"]):
             first, last = max(first, take["begin"]), min(last, take["end"])
-        rate = key_rate(np.array(take["times"]), about["fps"] if 1 <= about["fps"] <= 1000 else None)
+        stated = about["fps"] if 1 <= about["fps"] <= 1000 else None
+        keys = np.array(take["times"])
+        noted = rate_as_noted(keys, take["fps"])
+        rate = noted or key_rate(keys, stated)
         times = frame_times(first, last, rate, len(joints))
-        helpers = [node for node in nodes if about["nodes"][node]["helper"]]
+        helpers = [node for node, each in enumerate(about["nodes"]) if each["helper"] and each["parent"] in nodes]
         tracks = file.poses(index, [*spans, *helpers], times)
-    motion = Binding.of(file.scene, joints, tracks).motion(tracks, len(times), rate_of(1 / rate), file.unit)
+    binding = Binding.of(file.scene, joints, tracks)
+    motion = binding.motion(tracks, len(times), noted or rate_of(1 / rate), file.unit)
+    origin = file.origin(source.path, binding, ReadAnimation.of(motion, index, name, first, binding, tracks), tracks)
+    motion = replace(motion, skeleton=replace(motion.skeleton, origin=origin))
     return checked_up(motion, file.up, None if source.knows_up else source.path, stated=True)
 
 
 def read_skeleton(source: Source) -> Skeleton:
     """Read the main figure in its bind pose, in the file's own unit and axes, and none of its takes."""
     with _loaded(source.path) as file:
-        binding = Binding.of(file.scene, file.scene.main_figure(), {}).in_bind_pose([file.bind_pose()])
-    return checked_up(Motion.rest(binding.skeleton(file.unit)), file.up, None, stated=True).skeleton
+        binding = Binding.of(file.scene, file.without_helpers(file.scene.main_figure()), {}).in_bind_pose(
+            [file.bind_pose()]
+        )
+    skeleton = replace(binding.skeleton(file.unit), origin=file.origin(source.path, binding, None, {}))
+    return checked_up(Motion.rest(skeleton), file.up, None, stated=True).skeleton
 
 
 def list_takes(source: Source) -> list[str]:

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo import moved
-from zoo.errors import InputError, listing, warn
+from zoo.errors import InputError
 from zoo.formats.common.binding import Binding
 from zoo.formats.common.format import Source
 from zoo.formats.common.origin import ReadAnimation, SceneOrigin
 from zoo.formats.common.scene import NodeTree, Pose
 from zoo.formats.common.timing import frame_times, key_rate, rate_of
-from zoo.formats.common.trace import Trace
 from zoo.formats.common.upright import checked_up
 from zoo.formats.gltf.document import Document, Json, checked, notes
+from zoo.formats.gltf.mannequin import is_mannequin
 from zoo.formats.gltf.skins import bind_poses, weighted_nodes
 from zoo.motion import Motion, Skeleton
 from zoo.motion.body.vertical import Y_UP
@@ -51,7 +51,8 @@ def read_gltf(source: Source) -> Motion:
         document = Document.load(source.path)
         scene = _node_tree(document)
         takes = _takes(document, scene)
-        name, index, joints = takes[_choose(source, document, takes)]
+        ours = [notes(document.item("animations", index)).get("root") == joints[0] for _, index, joints in takes]
+        name, index, joints = takes[source.choose([name for name, *_ in takes], ours=ours)]
         animation, nodes = document.item("animations", index), {*scene.path_to(joints[0]), *joints}
         curves = {
             target: _Curve.of(document, sampler, target[1])
@@ -66,8 +67,8 @@ def read_gltf(source: Source) -> Motion:
             tracks[node] = tracks.get(node, scene.rest[node])._replace(**{part: curve.at(times)})
         binding = Binding.of(scene, joints, tracks)
         motion = binding.motion(tracks, len(times), _rounded(rate, notes(animation).get("fps")), 1.0)
-        read = ReadAnimation(index, name, float(keys[0]), motion.fps, Trace.of(motion))
-        motion = replace(motion, skeleton=_completed(motion.skeleton, GltfOrigin(binding, read, document)))
+        read = ReadAnimation.of(motion, index, name, float(keys[0]), binding, tracks)
+        motion = replace(motion, skeleton=_completed(motion.skeleton, document, binding, read))
     return checked_up(motion, Y_UP, None if source.knows_up else source.path, stated=True)
 
 
@@ -78,37 +79,26 @@ def read_skeleton(source: Source) -> Skeleton:
         scene = _node_tree(document)
         binding = Binding.of(scene, scene.main_figure(), {})
         binding = binding.in_bind_pose(bind_poses(document, scene))
-        skeleton = _completed(binding.skeleton(1.0), GltfOrigin(binding, None, document))
+        skeleton = _completed(binding.skeleton(1.0), document, binding, None)
     return checked_up(Motion.rest(skeleton), Y_UP, None, stated=True).skeleton
 
 
-def _completed(skeleton: Skeleton, origin: GltfOrigin) -> Skeleton:
-    """Return the skeleton with its origin, and with the tips and roles that the file states."""
-    document, binding = origin.document, origin.binding
-    roles = _roles(document, binding.joints, skeleton)
-    return replace(skeleton, tips=_tips(document, binding), roles=roles, origin=origin)
+def _completed(skeleton: Skeleton, document: Document, binding: Binding, read: ReadAnimation | None) -> Skeleton:
+    """Return the skeleton with its origin, and with the roles that the file states."""
+    tree = document.json
+    meshes = [str(each.get("name", "unnamed")) for each in tree.get("meshes", []) if not is_mannequin(each, tree)]
+    takes = {index: _name(each, index) for index, each in enumerate(tree.get("animations", []))}
+    origin = GltfOrigin(binding, read, bind_poses(document, binding.scene), meshes, takes, document)
+    return replace(skeleton, roles=_roles(document, binding.joints, skeleton), origin=origin)
+
+
+def _name(animation: Json, index: int) -> str:
+    return str(animation.get("name") or f"animation {index}")
 
 
 def _rounded(rate: float, noted: float | None) -> float:
     """Times are single precision, so the rate of the keys is a little off."""
     return float(noted) if noted and abs(noted - rate) < 1e-3 * rate else round(rate_of(1 / rate), 3)
-
-
-def _choose(source: Source, document: Document, takes: list[tuple[str, int, list[int]]]) -> int:
-    """As `Source.choose`, but of several takes the one that the zoo wrote last needs no --take."""
-    names = [name for name, *_ in takes]
-    ours = [
-        n
-        for n, (_, index, joints) in enumerate(takes)
-        if notes(document.item("animations", index)).get("root") == joints[0]
-    ]
-    if source.take is None and len(takes) > 1 and len(ours) == 1:
-        warn(
-            f"{source.path}: of {listing(map(repr, names))}, the zoo wrote {names[ours[0]]!r} last, so that is read. "
-            "--take decides."
-        )
-        return ours[0]
-    return source.choose(names)
 
 
 def _node_tree(document: Document) -> NodeTree:
@@ -128,13 +118,16 @@ def _node_tree(document: Document) -> NodeTree:
     for node in bones:
         document.item("nodes", node)
     names, rest = [str(node.get("name", "")) for node in nodes], [rest_pose(node) for node in nodes]
+    tips = {
+        n: np.array(notes(node)["tip"], dtype=float).reshape(3) for n, node in enumerate(nodes) if "tip" in notes(node)
+    }
     rigid = {n for n, node in enumerate(nodes) if "mesh" in node and "skin" not in node}
-    return NodeTree(names, parents, rest, bones, props, weighted_nodes(document), rigid)
+    return NodeTree(names, parents, rest, bones, props, weighted_nodes(document), rigid, tips)
 
 
 def _takes(document: Document, scene: NodeTree) -> list[tuple[str, int, list[int]]]:
     animations = [
-        (str(each.get("name") or f"animation {index}"), {node for (node, _), _ in _channels(each)})
+        (_name(each, index), {node for (node, _), _ in _channels(each)})
         for index, each in enumerate(document.json.get("animations", []))
     ]
     for node in set().union(*(animated for _, animated in animations)):
@@ -213,15 +206,6 @@ class _Curve:
         if self.interpolation == "STEP" or not share.any():
             return a
         return slerp(a, b, share) if a.shape[1] == 4 else a + (b - a) * share
-
-
-def _tips(document: Document, binding: Binding) -> np.ndarray:
-    """glTF has no place for where a last bone ends, so the zoo notes that in its own files."""
-    noted = [
-        np.array(notes(document.item("nodes", node)).get("tip", [0, 0, 0]), dtype=float) for node in binding.joints
-    ]
-    tips = np.array([binding.resting[node].matrix[0] @ tip for node, tip in zip(binding.joints, noted, strict=True)])
-    return np.nan_to_num(tips, posinf=0, neginf=0)
 
 
 def _human_bones(document: Document) -> dict[str, int]:

@@ -44,7 +44,8 @@ def bind_poses(document: Document, scene: NodeTree) -> list[dict[int, np.ndarray
     # Where skins disagree, the one with the most joints decides.
     for number in sorted(users, key=lambda each: len(document.item("skins", each)["joints"])):
         skin, user = document.item("skins", number), users[number]
-        if "inverseBindMatrices" in skin:
+        # A skin may have no such matrices, and damaged ones do not stand in the way of the animation.
+        with suppress(InputError), checked():
             inverses = document.values(skin["inverseBindMatrices"]).reshape(-1, 4, 4).swapaxes(1, 2)
             matrices, mesh = np.linalg.pinv(inverses), Binding.of(scene, [user], {}).resting[user].affine
             in_world.update(zip(skin["joints"], matrices, strict=False))

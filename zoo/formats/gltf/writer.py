@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from zoo.errors import InputError, warn
+from zoo.errors import InputError
 from zoo.formats.common.armature import Armature, without_gaps
-from zoo.formats.common.origin import UNNAMED, NamedClips, ReadAnimation
+from zoo.formats.common.origin import UNNAMED, NamedClips, ReadAnimation, warn_of_unfitting
 from zoo.formats.common.scene import Pose
 from zoo.formats.gltf.document import NOTES, GlbBuilder, Json, checked, notes
 from zoo.formats.gltf.mannequin import add_mannequin
@@ -42,19 +42,18 @@ def write_takes(clips: NamedClips, path: Path) -> None:
 
 def _as_figure(clips: NamedClips) -> GlbBuilder:
     """Return a new document with a node for each joint, in metres and with Y up, as glTF demands."""
-    glb, armature = GlbBuilder(), Armature.of([clip for _, clip in clips], 1.0)
+    glb, armature = GlbBuilder(), Armature.of(clips, "GLB").in_gltf_world()
     scene, joints = armature.binding.scene, armature.binding.joints
     for name, pose, children in zip(scene.names, scene.rest, scene.children, strict=True):
         node = {"name": name, "translation": pose.translation[0].tolist(), "rotation": pose.rotation[0].tolist()}
         scale = {"scale": pose.scale[0].tolist()} if (pose.scale != 1).any() else {}
         glb.add("nodes", node | scale | ({"children": children} if children else {}))
-    for joint, tip in zip(joints, armature.tips, strict=True):
-        if tip.any():
-            glb.json["nodes"][joint]["extras"] = {NOTES: {"tip": tip.tolist()}}
-    glb.json["scene"] = glb.add("scenes", {"nodes": [0]})
-    add_mannequin(glb, armature.binding, clips[0][1])
+    for joint, tip in scene.tips.items():
+        glb.json["nodes"][joint]["extras"] = {NOTES: {"tip": tip.tolist()}}
+    glb.json["scene"] = glb.add("scenes", {"nodes": [scene.parents.index(-1)]})
+    add_mannequin(glb, armature.bound, clips[0][1])
     for (title, clip), tracks in zip(clips, armature.tracks, strict=True):
-        animation: Json = {"name": title or UNNAMED, "channels": [], "samplers": []}
+        animation: Json = {"name": title or armature.animation, "channels": [], "samplers": []}
         _animate(glb, animation, tracks, {(joint, "rotation") for joint in joints}, 0.0, clip, joints[0])
         glb.add("animations", animation)
     return glb
@@ -69,8 +68,7 @@ def _as_character(clips: NamedClips, character: GltfOrigin) -> GlbBuilder:
     # An engine that blends animations needs a channel in each for all that any of them moves.
     keyed = {target for each in old for target in _targets(each) if _is_of(target, character)}
     for name, clip in clips:
-        # What moved the nodes above the root now moves the root, so they are held at rest.
-        tracks = binding.rest | binding.tracks(clip)
+        tracks = character.tracks(clip)
         if name is None and character.animation is not None:
             animation = old[character.animation.index]
             always = {target for target in _targets(animation) if _is_of(target, character)}
@@ -99,10 +97,7 @@ def _keep_other_channels(animation: Json, ours: set[tuple[int, str]], read: Read
     others = [
         each for each, target in zip(animation["channels"], _targets(animation), strict=True) if target not in ours
     ]
-    if others and not whole:
-        warn(
-            f"the animation's {len(others)} channels of faces, props or other figures no longer fit, and are left out."
-        )
+    warn_of_unfitting(0 if whole else len(others))
     kept = others if whole else []
     animation["samplers"] = [samplers[each["sampler"]] for each in kept]
     animation["channels"] = [each | {"sampler": index} for index, each in enumerate(kept)]
