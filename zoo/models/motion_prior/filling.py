@@ -11,6 +11,7 @@ from zoo.data.sampling.windows import SHORTEST_PAST
 from zoo.data.spaces.world import WorldSpace
 from zoo.editing.attaching import attach_feet
 from zoo.editing.bridging import bridge_gaps, missing
+from zoo.editing.unseen_legs import with_unseen_legs
 from zoo.errors import InputError
 from zoo.models.motion_prior.filler import CONTEXT, Gaps
 from zoo.models.motion_prior.grounding import Ground
@@ -50,7 +51,7 @@ def fill(model: Prior, motion: Motion) -> Motion:
             f"filling the start or the end needs {needed} frames ({needed / motion.fps:.2f} s) to go on, and the clip "
             f"has {stop - first}. Give more of it."
         )
-    parts = [_fill_inside(model, motion[first:stop], body)]
+    parts = [_fill_inside(model, with_unseen_legs(motion[first:stop], body), body)]
     if stop < len(motion):
         parts.append(model.forecast(parts[0], (len(motion) - stop) / motion.fps))
     if first > posed:
