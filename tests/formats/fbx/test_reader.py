@@ -108,3 +108,9 @@ def test_a_crash_or_a_hang_of_the_library_is_an_ordinary_refusal(fate, monkeypat
     monkeypatch.setattr(reader, "_SECONDS", 0.5)
     write_fbx("clip.fbx", ARM, {"Bend": BEND})
     assert "clip.fbx: made the FBX library crash or hang" in refusal("convert", "clip.fbx", "-o", "out.bvh")
+
+
+def test_a_channel_with_a_value_and_no_curve_is_held_at_that_value():
+    keys = {(0, "Lcl Translation"): (SECOND, [(0, 0, 0), (0, 0, 1)]), (1, "Lcl Rotation"): ([], [(0, 0, 90)])}
+    positions = zoo.read(write_fbx("arm.fbx", ARM, {"Go": keys})).positions()
+    assert np.allclose(positions[:, 2] - positions[:, 1], [0, 1, 0], atol=1e-6)

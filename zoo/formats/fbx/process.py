@@ -74,18 +74,26 @@ def _describe_cluster(cluster: Any) -> dict[str, Any]:
     }
 
 
+def _times(keys: Any) -> list[float]:
+    """Return the times of a curve's first keys, which are enough to tell its rate."""
+    return [keys[key].time for key in range(min(len(keys), 2000))]
+
+
 def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
-    """Its name and span, and for each node that it moves: the times of its first and last key."""
+    """Return a take's name and span, the times of each node's first and last key, and the nodes that it holds still."""
     moved: dict[int, list[float]] = {}
-    densest: Any = []
+    held, curves = set(), []
     for prop in chain.from_iterable(_each(layer.anim_props) for layer in _each(stack.layers)):
-        element = _keep(prop.element)
+        element, channel = _keep(prop.element), _keep(prop.anim_value)
         if isinstance(element, ufbx.Node) and prop.prop_name in _TRANSFORMS:
-            for curve in filter(None, _keep(_keep(prop.anim_value).curves)):
+            # A channel may have a value of its own in place of a curve.
+            if _keep(_keep(channel.props).props):
+                held.add(element.typed_id)
+            for curve in filter(None, _keep(channel.curves)):
                 if keys := _keep(curve.keyframes):
                     moved.setdefault(element.typed_id, []).extend((keys[0].time, keys[len(keys) - 1].time))
-                    densest = max(densest, keys, key=len)
-    times = [densest[key].time for key in range(min(len(densest), 2000))]
+                    curves.append(keys)
+    times = _times(max(curves, key=len, default=[]))
     spans = [[node, min(ends), max(ends)] for node, ends in moved.items()]
     props = _keep(stack.props)
     root = _keep(props.find_prop(f"{NOTES} root"))
@@ -94,6 +102,7 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
         "begin": stack.time_begin,
         "end": stack.time_end,
         "moved": spans,
+        "held": sorted(held),
         "times": times,
         "fps": _vector(props, f"{NOTES} fps")[0],
         "root": None if root is None else root.value_str,

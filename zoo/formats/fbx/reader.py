@@ -158,7 +158,7 @@ def read_fbx(source: Source) -> Motion:
         rate = noted or key_rate(keys, stated)
         times = frame_times(first, last, rate, len(joints))
         helpers = [node for node, each in enumerate(about["nodes"]) if each["helper"] and each["parent"] in nodes]
-        tracks = file.poses(index, [*spans, *helpers], times)
+        tracks = file.poses(index, sorted({*spans, *helpers, *nodes.intersection(take["held"])}), times)
     binding = Binding.of(file.scene, joints, tracks)
     motion = binding.motion(tracks, len(times), noted or rate_of(1 / rate), file.unit)
     origin = file.origin(source.path, binding, ReadAnimation.of(motion, index, name, first, binding, tracks), tracks)
