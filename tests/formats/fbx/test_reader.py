@@ -114,3 +114,13 @@ def test_a_channel_with_a_value_and_no_curve_is_held_at_that_value():
     keys = {(0, "Lcl Translation"): (SECOND, [(0, 0, 0), (0, 0, 1)]), (1, "Lcl Rotation"): ([], [(0, 0, 90)])}
     positions = zoo.read(write_fbx("arm.fbx", ARM, {"Go": keys})).positions()
     assert np.allclose(positions[:, 2] - positions[:, 1], [0, 1, 0], atol=1e-6)
+
+
+def test_keys_between_the_frames_of_a_few_curves_do_not_raise_the_rate():
+    frames, finer = np.arange(31) / 30, np.arange(61) / 60
+    keys = {
+        (node, "Lcl Rotation"): (times, np.outer(times, (0, 0, 90)))
+        for node, times in enumerate([frames, finer, frames])
+    }
+    motion = zoo.read(write_fbx("arm.fbx", ARM, {"Bend": keys}))
+    assert (motion.fps, len(motion)) == (30, 31)

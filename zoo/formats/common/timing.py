@@ -29,17 +29,18 @@ def key_rate(times: np.ndarray, stated: float | None = None) -> float:
     dense = len(gaps) > 0.5 * own * span
     rates = [own] if dense and max(_SLOWEST, 0.999 * (stated or 0)) <= own * 1.0001 <= _FASTEST else []
     for rate in rates + ([stated] if stated else list(_COMMON_RATES)):
-        if _is_on_grid(times, rate):
+        if is_on_grid(times, rate):
             return rate
     return stated or next((rate for rate in (30.0, 60.0) if rate >= 0.9 * len(gaps) / span), 120.0)
 
 
 def rate_as_noted(times: np.ndarray, noted: float) -> float | None:
     """Return the rate that the zoo noted beside keys at these `times`, unless another program has since moved them."""
-    return noted if 1e-3 <= noted <= 1e4 and _is_on_grid(times, noted) else None
+    return noted if 1e-3 <= noted <= 1e4 and is_on_grid(times, noted) else None
 
 
-def _is_on_grid(times: np.ndarray, rate: float) -> bool:
+def is_on_grid(times: np.ndarray, rate: float) -> bool:
+    """Return whether these times, in seconds, all fall on frames at this rate."""
     frames = (times - times[:1]) * rate
     return bool((np.abs(frames - frames.round()) < 0.07).all())
 

@@ -10,7 +10,8 @@ import json
 import os
 import sys
 from array import array
-from itertools import chain
+from bisect import bisect
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +94,10 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
                 if keys := _keep(curve.keyframes):
                     moved.setdefault(element.typed_id, []).extend((keys[0].time, keys[len(keys) - 1].time))
                     curves.append(keys)
-    times = _times(max(curves, key=len, default=[]))
+    curves.sort(key=len)
+    counts = list(accumulate(map(len, curves)))
+    # Half of all keys are in curves that are no longer than the usual one.
+    usual, densest = (curves[bisect(counts, counts[-1] / 2)], curves[-1]) if curves else ([], [])
     spans = [[node, min(ends), max(ends)] for node, ends in moved.items()]
     props = _keep(stack.props)
     root = _keep(props.find_prop(f"{NOTES} root"))
@@ -103,7 +107,8 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
         "end": stack.time_end,
         "moved": spans,
         "held": sorted(held),
-        "times": times,
+        "usual_times": _times(usual),
+        "densest_times": _times(densest),
         "fps": _vector(props, f"{NOTES} fps")[0],
         "root": None if root is None else root.value_str,
     }

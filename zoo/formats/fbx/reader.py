@@ -20,7 +20,7 @@ from zoo.formats.common.limits import MAX_DEPTH
 from zoo.formats.common.origin import ReadAnimation
 from zoo.formats.common.scene import NodeTree, Pose
 from zoo.formats.common.text import read_bytes
-from zoo.formats.common.timing import frame_times, key_rate, rate_as_noted, rate_of
+from zoo.formats.common.timing import frame_times, is_on_grid, key_rate, rate_as_noted, rate_of
 from zoo.formats.common.upright import checked_up
 from zoo.formats.fbx.origin import FbxOrigin, own_nodes
 from zoo.motion import Motion, Skeleton
@@ -152,18 +152,28 @@ def read_fbx(source: Source) -> Motion:
         # A take may be cut from longer curves, or have a scene's default length and end long after its last key.
         if max(first, take["begin"]) < min(last, take["end"]):
             first, last = max(first, take["begin"]), min(last, take["end"])
-        stated = about["fps"] if 1 <= about["fps"] <= 1000 else None
-        keys = np.array(take["times"])
-        noted = rate_as_noted(keys, take["fps"])
-        rate = noted or key_rate(keys, stated)
+        rate, fps = _rate(take, about["fps"])
         times = frame_times(first, last, rate, len(joints))
         helpers = [node for node, each in enumerate(about["nodes"]) if each["helper"] and each["parent"] in nodes]
         tracks = file.poses(index, sorted({*spans, *helpers, *nodes.intersection(take["held"])}), times)
     binding = Binding.of(file.scene, joints, tracks)
-    motion = binding.motion(tracks, len(times), noted or rate_of(1 / rate), file.unit)
+    motion = binding.motion(tracks, len(times), fps, file.unit)
     origin = file.origin(source.path, binding, ReadAnimation.of(motion, index, name, first, binding, tracks), tracks)
     motion = replace(motion, skeleton=replace(motion.skeleton, origin=origin))
     return checked_up(motion, file.up, None if source.knows_up else source.path, stated=True)
+
+
+def _rate(take: dict[str, Any], stated: float) -> tuple[float, float]:
+    """Return the rate at which to sample a take in a scene of the `stated` rate, and the clip's rate, which is rounded."""
+    usual, densest = np.array(take["usual_times"]), np.array(take["densest_times"])
+    if noted := rate_as_noted(densest, take["fps"]):
+        return noted, noted
+    if not 1 <= stated <= 1000:
+        rate = key_rate(densest)
+    else:
+        # An exporter adds keys between frames where an angle turns quickly. They say nothing of the rate.
+        rate = stated if len(usual) > 2 and is_on_grid(usual, stated) else key_rate(densest, stated)
+    return rate, rate_of(1 / rate)
 
 
 def read_skeleton(source: Source) -> Skeleton:
