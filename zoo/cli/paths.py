@@ -35,6 +35,7 @@ _READING = {
     "skeleton": (str, "The ASF file of an AMC clip, if it is not beside or above it."),
     "body": (str, "A YAML file that names the limbs of a rig that is not recognised."),
     "encoding": (str, "The code page of a text file that is not Unicode, such as cp1251."),
+    "all_keys": (bool, "Read all keys of an FBX take, also those outside the range that it states."),
 }
 
 
@@ -49,7 +50,10 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
     """Add the flags that `read_clip` follows."""
     group = parser.add_argument_group("reading the input")
     for name, (kind, about) in _READING.items():
-        group.add_argument(f"--{name}", type=kind, help=about)
+        if kind is bool:
+            group.add_argument(f"--{name}", action="store_true", help=about)
+        else:
+            group.add_argument(f"--{name}", type=kind, help=about)
 
 
 def add_format_argument(parser: ArgumentParser) -> None:

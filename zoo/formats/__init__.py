@@ -43,6 +43,7 @@ def read(
     rig: PathLike | None = None,
     up: str | None = None,
     encoding: str | None = None,
+    all_keys: bool = False,
 ) -> Motion:
     """Read a clip, in the file's own units and axes.
 
@@ -56,13 +57,15 @@ def read(
             joints' names and parents. For rotations: "smpl" or "expmap".
         up: The direction that is up, such as "z" or "-y", where the motion does not show it.
         encoding: The code page of a text file that is not Unicode, such as "cp1251".
+        all_keys: Read an FBX take from its first key to its last, and not only within the range that it states.
     """
     path = Path(path)
     require_positive(fps=fps)
     with concerning(path):
         check_file(path)
         asf, chosen = None if skeleton is None else Path(skeleton), None if take is None else str(take)
-        source = Source(path, asf, fps, chosen, _rig(rig), encoding, knows_up=up is not None or body is not None)
+        knows_up = up is not None or body is not None
+        source = Source(path, asf, fps, chosen, _rig(rig), encoding, knows_up, bool(all_keys))
         reader = reader_of(source)
         reader.warn_of_unused(source)
         motion = reader.read(source)

@@ -124,3 +124,11 @@ def test_keys_between_the_frames_of_a_few_curves_do_not_raise_the_rate():
     }
     motion = zoo.read(write_fbx("arm.fbx", ARM, {"Bend": keys}))
     assert (motion.fps, len(motion)) == (30, 31)
+
+
+def test_keys_outside_a_takes_range_are_told_of_and_can_be_read(run):
+    write_fbx("arm.fbx", ARM, {"Bend": BEND}, span=(0.2, 0.5))
+    with pytest.warns(InputWarning, match="keys outside its range, so 10 of 31 frames are read. --all_keys"):
+        part = zoo.read("arm.fbx")
+    assert not run("convert", "arm.fbx", "--all_keys", "-o", "all.bvh").err
+    assert same_positions(zoo.read("all.bvh")[6:16], part)

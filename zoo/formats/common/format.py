@@ -33,6 +33,7 @@ class Source:
     rig: "str | Skeleton | Layout | None" = None
     encoding: str | None = None
     knows_up: bool = False
+    all_keys: bool = False
 
     @property
     def suffix(self) -> str:

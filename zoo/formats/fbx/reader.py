@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from zoo.errors import InputError
+from zoo.errors import InputError, warn
 from zoo.formats.common.binding import Binding
 from zoo.formats.common.format import Source
 from zoo.formats.common.limits import MAX_DEPTH
@@ -149,10 +149,9 @@ def read_fbx(source: Source) -> Motion:
         nodes = {*file.scene.path_to(joints[0]), *joints}
         spans = {node: ends for node, *ends in take["moved"] if node in nodes}
         first, last = min(ends[0] for ends in spans.values()), max(ends[1] for ends in spans.values())
-        # A take may be cut from longer curves, or have a scene's default length and end long after its last key.
-        if max(first, take["begin"]) < min(last, take["end"]):
-            first, last = max(first, take["begin"]), min(last, take["end"])
         rate, fps = _rate(take, about["fps"])
+        if not source.all_keys:
+            first, last = _within_range(source, take, first, last, rate)
         times = frame_times(first, last, rate, len(joints))
         helpers = [node for node, each in enumerate(about["nodes"]) if each["helper"] and each["parent"] in nodes]
         tracks = file.poses(index, sorted({*spans, *helpers, *nodes.intersection(take["held"])}), times)
@@ -161,6 +160,23 @@ def read_fbx(source: Source) -> Motion:
     origin = file.origin(source.path, binding, ReadAnimation.of(motion, index, name, first, binding, tracks), tracks)
     motion = replace(motion, skeleton=replace(motion.skeleton, origin=origin))
     return checked_up(motion, file.up, None if source.knows_up else source.path, stated=True)
+
+
+def _within_range(source: Source, take: dict[str, Any], first: float, last: float, rate: float) -> tuple[float, float]:
+    """Return the part of the span of a take's keys, in seconds, that is in its range, and warn if that leaves any out.
+
+    A take may be cut from longer curves, or have a scene's default length and end long after its last key.
+    """
+    start, stop = max(first, take["begin"]), min(last, take["end"])
+    if not start < stop:
+        return first, last
+    if (last - first - (stop - start)) * rate > 2.5:
+        read, keyed = (f"{seconds * rate + 1:.0f}" for seconds in (stop - start, last - first))
+        warn(
+            f"{source.path}: the take {take['name']!r} has keys outside its range, so {read} of {keyed} frames are "
+            "read. --all_keys reads them all."
+        )
+    return start, stop
 
 
 def _rate(take: dict[str, Any], stated: float) -> tuple[float, float]:
