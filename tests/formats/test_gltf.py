@@ -180,8 +180,9 @@ def test_refusals(change, message):
         zoo.read(file.save("clip.glb"))
 
 
-def test_two_keys_far_apart_are_not_spread_over_all_memory():
-    file = arm().animate("Wait", (0, "translation", [0, limits.MAX_JOINT_FRAMES], np.eye(3)[:2]))
+@pytest.mark.parametrize("seconds", [limits.MAX_JOINT_FRAMES, limits.MAX_JOINT_FRAMES / 100])
+def test_two_keys_far_apart_are_not_spread_over_all_memory(seconds):
+    file = arm().animate("Wait", (0, "translation", [0, seconds], np.eye(3)[:2]))
     with pytest.raises(InputError, match="past the limit"):
         zoo.read(file.save("clip.glb"))
 

@@ -92,6 +92,7 @@ def test_a_stated_up_axis_yields_to_a_body_that_stands_on_another_floor():
         ([(f"j{n}", n - 1, "LimbNode", {}) for n in range(limits.MAX_DEPTH + 1)], {"Bend": BEND}, "limit.* 200 deep"),
         ([(f"j{n}", min(n - 1, 0), "LimbNode", {}) for n in range(1001)], {"Bend": BEND}, "limit of 1000 joints"),
         (ARM, {"Long": {(1, "Lcl Rotation"): ([0, 1e8], np.eye(3)[:2])}}, "past the limit of .* frames"),
+        (ARM, {"Long": {(1, "Lcl Rotation"): ([0, 1e6], np.eye(3)[:2])}}, "only 6 keys over 30,000,000 frames"),
     ],
 )
 def test_refusals(nodes, takes, message):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.common.limits import check_length
+from zoo.formats.common.limits import check_keys, check_length
 
 _COMMON_RATES = (30.0, 24.0, 25.0, 60.0, 50.0, 120.0)
 # Keys that are fewer a second than this are an animator's poses, with the frames between them left out.
@@ -45,9 +45,11 @@ def is_on_grid(times: np.ndarray, rate: float) -> bool:
     return bool((np.abs(frames - frames.round()) < 0.07).all())
 
 
-def frame_times(start: float, end: float, rate: float, joints: int) -> np.ndarray:
-    """Return the times of frames from `start` to `end`, or refuse a clip that is too long."""
+def frame_times(start: float, end: float, rate: float, joints: int, keys: int | None = None) -> np.ndarray:
+    """Return the times of frames from `start` to `end`, or refuse a clip that is too long, or too long for its `keys`."""
     if not 0 <= end - start < np.inf:
         raise InputError("has keys whose times are no finite numbers in order. Export it again.")
     check_length((end - start) * rate, joints)
+    if keys is not None:
+        check_keys((end - start) * rate, joints, keys)
     return start + np.arange(round((end - start) * rate) + 1) / rate

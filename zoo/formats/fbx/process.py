@@ -106,6 +106,7 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
         "begin": stack.time_begin,
         "end": stack.time_end,
         "moved": spans,
+        "keys": sum(map(len, curves)),
         "held": sorted(held),
         "usual_times": _times(usual),
         "densest_times": _times(densest),

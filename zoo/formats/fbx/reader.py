@@ -152,7 +152,7 @@ def read_fbx(source: Source) -> Motion:
         rate, fps = _rate(take, about["fps"])
         if not source.all_keys:
             first, last = _within_range(source, take, first, last, rate)
-        times = frame_times(first, last, rate, len(joints))
+        times = frame_times(first, last, rate, len(joints), take["keys"])
         helpers = [node for node, each in enumerate(about["nodes"]) if each["helper"] and each["parent"] in nodes]
         tracks = file.poses(index, sorted({*spans, *helpers, *nodes.intersection(take["held"])}), times)
     binding = Binding.of(file.scene, joints, tracks)

@@ -61,7 +61,7 @@ def read_gltf(source: Source) -> Motion:
         }
         keys = np.unique(np.concatenate([curve.times for curve in curves.values()]))
         rate = key_rate(keys, float(np.clip(notes(animation)["fps"], 1e-3, 1e4)) if "fps" in notes(animation) else None)
-        times = frame_times(keys[0], keys[-1], rate, len(joints))
+        times = frame_times(keys[0], keys[-1], rate, len(joints), sum(len(each.times) for each in curves.values()))
         tracks: dict[int, Pose] = {}
         for (node, part), curve in curves.items():
             tracks[node] = tracks.get(node, scene.rest[node])._replace(**{part: curve.at(times)})
