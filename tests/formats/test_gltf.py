@@ -2,6 +2,7 @@ import pickle
 from io import BytesIO
 from pathlib import Path
 
+import meshopt
 import numpy as np
 import pygltflib
 import pytest
@@ -166,7 +167,7 @@ def test_files_below_a_gltf_are_read_watched_by_the_cache_and_packed_into_the_gl
         (lambda tree: tree["nodes"][1].update(translation=[1e999, 0, 0]), "infinite value"),
         (lambda tree: tree["nodes"][2].update(rotation=[0, 0, 0, 0]), "rotation that is zero"),
         (lambda tree: tree["accessors"][0].update(count=10**12), "damaged"),
-        (lambda tree: tree["bufferViews"][0].update(extensions={"EXT_meshopt_compression": {}}), "meshopt"),
+        (lambda tree: tree["bufferViews"][0].update(extensions={"EXT_meshopt_compression": {}}), "damaged"),
         (
             lambda tree: tree["nodes"][2].update(children=list(range(3, 1002))) or tree["nodes"].extend([{}] * 999),
             "1000 joints",
@@ -279,3 +280,22 @@ def test_named_clips_come_before_a_characters_own_animations_and_replace_their_n
         write_takes({"Start": clip}, "out.bvh")
     with pytest.raises(InputError, match="only hold clips on one skeleton"):
         write_takes({"Start": clip, "Bend": zoo.read(bending().save("arm.glb"))}, "out.glb")
+
+
+def test_an_animation_that_meshopt_has_compressed_is_read_and_written_back():
+    file, turns = arm(), np.float32([[0, 0, 0, 1], QUARTER])
+    keys = file.store(np.zeros((2, 4)), "<i2", normalized=True)
+    content = meshopt.encode_gltf_buffer(meshopt.encode_filter_quat(turns, 8, 16), "ATTRIBUTES")
+    packed = {"buffer": 0, "byteOffset": len(file.data), "byteLength": len(content), "byteStride": 8, "count": 2}
+    packed |= {"mode": "ATTRIBUTES", "filter": "QUATERNION"}
+    file.json["bufferViews"][-1]["extensions"] = {"EXT_meshopt_compression": packed}
+    file.data += content + bytes(-len(content) % 4)
+    for name in ("Bend", "Again"):
+        file.animate(name, (1, "rotation", [0, 1], keys))
+    zoo.write(zoo.read(file.save("packed.glb"), take="Bend"), "out.glb")
+    for name in ("Bend", "Again"):
+        assert np.allclose(zoo.read("out.glb", take=name).positions()[[0, -1], 2], [[3, 0, 0], [2, 1, 0]], atol=1e-3)
+    for damage in ({"count": 10**9}, {"count": 500}, {"count": 2, "byteStride": 7}):
+        packed.update(damage)
+        with pytest.raises(InputError, match="damaged"):
+            zoo.read(file.save("packed.glb"), take="Bend")

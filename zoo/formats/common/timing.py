@@ -46,7 +46,7 @@ def is_on_grid(times: np.ndarray, rate: float) -> bool:
 
 
 def frame_times(start: float, end: float, rate: float, joints: int, keys: int | None = None) -> np.ndarray:
-    """Return the times of frames from `start` to `end`, or refuse a clip that is too long, or too long for its `keys`."""
+    """Return the times of frames from `start` to `end`. Refuse too many, or too many for so few `keys`."""
     if not 0 <= end - start < np.inf:
         raise InputError("has keys whose times are no finite numbers in order. Export it again.")
     check_length((end - start) * rate, joints)

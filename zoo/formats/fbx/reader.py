@@ -180,7 +180,7 @@ def _within_range(source: Source, take: dict[str, Any], first: float, last: floa
 
 
 def _rate(take: dict[str, Any], stated: float) -> tuple[float, float]:
-    """Return the rate at which to sample a take in a scene of the `stated` rate, and the clip's rate, which is rounded."""
+    """Return the rate at which to sample a take in a scene of the `stated` rate, and the same rounded."""
     usual, densest = np.array(take["usual_times"]), np.array(take["densest_times"])
     if noted := rate_as_noted(densest, take["fps"]):
         return noted, noted

@@ -6,7 +6,7 @@ import json
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -28,6 +28,8 @@ _MAGIC, _JSON, _BIN = b"glTF", b"JSON", b"BIN\0"
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _PICTURES = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg", b"RIFF": "image/webp", b"\xabKTX": "image/ktx2"}
+_MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
+_TIGHTEST = 1024  # meshopt shrinks nothing by a larger factor
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError, struct.error)
 Json = dict[str, Any]
 
@@ -56,6 +58,7 @@ class Document:
     json: Json
     buffers: list[bytes]
     folder: Path
+    _unpacked: dict[int, bytes] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def load(cls, path: Path) -> "Document":
@@ -94,14 +97,26 @@ class Document:
 
     def _view(self, about: Json, kind: np.dtype, shape: tuple[int, int]) -> np.ndarray:
         view = self.item("bufferViews", about["bufferView"])
-        if any("meshopt" in name for name in view.get("extensions", {})):
-            raise InputError("has its animation compressed with meshopt. Export it without compression.")
-        start, stride = (
-            _natural(view.get("byteOffset", 0)),
-            _natural(view.get("byteStride") or shape[1] * kind.itemsize),
-        )
-        content = memoryview(self.buffers[_natural(view["buffer"])])[start : start + view["byteLength"]]
+        stride = _natural(view.get("byteStride") or shape[1] * kind.itemsize)
+        packed = next((each for name, each in view.get("extensions", {}).items() if name in _MESHOPT), None)
+        if packed is not None and about["bufferView"] not in self._unpacked:
+            self._unpacked[about["bufferView"]] = self._unpack(packed)
+        content = self._bytes(view) if packed is None else self._unpacked[about["bufferView"]]
         return np.ndarray(shape, kind, content[_natural(about.get("byteOffset", 0)) :], 0, (stride, kind.itemsize))
+
+    def _bytes(self, view: Json) -> memoryview:
+        start = _natural(view.get("byteOffset", 0))
+        return memoryview(self.buffers[_natural(view["buffer"])])[start : start + view["byteLength"]]
+
+    def _unpack(self, packed: Json) -> bytes:
+        """Return the content of a buffer view that meshopt has compressed."""
+        import meshopt
+
+        content, count, stride = self._bytes(packed), _natural(packed["count"]), _natural(packed["byteStride"])
+        room = min(_TIGHTEST * sum(map(len, self.buffers)), MAX_BYTES) - sum(map(len, self._unpacked.values()))
+        if count * stride > room:
+            raise ValueError("The compressed data cannot hold as much as it says.")
+        return meshopt.decode_gltf_buffer(bytes(content), count, stride, packed["mode"], packed.get("filter")).tobytes()
 
 
 class GlbBuilder:
