@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from zoo import moved
+from zoo.cli.shell import is_closed_pipe, mend_arguments
 from zoo.errors import InputError, InputWarning, listing
 
 moved.forward(__name__)
@@ -38,23 +39,15 @@ _COMMANDS = {
 
 def main(args: Sequence[str] | None = None) -> None:
     """Run `zoo` with these arguments. A mistake in the input prints one message and exits with status 2."""
-    args = list(sys.argv[1:] if args is None else args)
+    args = mend_arguments(sys.argv[1:]) if args is None else list(args)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # redirected, it may have a code page that lacks a name's letters
             stream.reconfigure(errors="backslashreplace")
-    if not args or args[0] in ("-h", "--help"):
-        print("usage: zoo COMMAND [options]\n\nA model zoo for 3D human motion.\n\ncommands:")
-        print(*(f"  {name:10}{summary}" for name, (_, summary) in _COMMANDS.items()), sep="\n")
-        print("\n`zoo COMMAND --help` lists a command's options, and `zoo --version` the version.")
-        return
-    if args[0] == "--version":
-        print("motion-zoo", import_module("importlib.metadata").version("motion-zoo"))
-        return
     try:
-        if args[0] not in _COMMANDS:
-            raise InputError(f"there is no command {args[0]!r}. Use one of: {listing(_COMMANDS)}.")
-        with _plain_warnings():
-            import_module(f"zoo.cli.{_COMMANDS[args[0]][0]}").run(args[0], args[1:])
+        try:
+            _dispatch(args)
+        finally:
+            sys.stdout.flush()  # left until the exit, a closed pipe would get a traceback
     except InputError as error:
         print(f"zoo: error: {error}", file=sys.stderr)
         raise SystemExit(2) from None
@@ -63,9 +56,25 @@ def main(args: Sequence[str] | None = None) -> None:
         raise SystemExit(2) from None
     except KeyboardInterrupt:
         raise SystemExit(130) from None
-    except BrokenPipeError:  # as in `zoo list | head`
+    except OSError as error:
+        if not is_closed_pipe(error):  # as in `zoo list | head`
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(1) from None
+
+
+def _dispatch(args: list[str]) -> None:
+    if not args or args[0] in ("-h", "--help"):
+        print("usage: zoo COMMAND [options]\n\nA model zoo for 3D human motion.\n\ncommands:")
+        print(*(f"  {name:10}{summary}" for name, (_, summary) in _COMMANDS.items()), sep="\n")
+        print("\n`zoo COMMAND --help` lists a command's options, and `zoo --version` the version.")
+    elif args[0] == "--version":
+        print("motion-zoo", import_module("importlib.metadata").version("motion-zoo"))
+    elif args[0] not in _COMMANDS:
+        raise InputError(f"there is no command {args[0]!r}. Use one of: {listing(_COMMANDS)}.")
+    else:
+        with _plain_warnings():
+            import_module(f"zoo.cli.{_COMMANDS[args[0]][0]}").run(args[0], args[1:])
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """`zoo augment`."""
 
-import shlex
 from argparse import ArgumentTypeError
 from dataclasses import fields
 from pathlib import Path
@@ -10,6 +9,7 @@ from zoo.cli.batch import Failures
 from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import add_clip_arguments, read_clip
+from zoo.cli.shell import command_line
 from zoo.errors import InputError
 from zoo.formats import SUFFIXES, find_clips
 from zoo.motion import Motion
@@ -87,4 +87,4 @@ def _next_step(origin: Path, folder: Path, clips: dict[Path, Motion]) -> str:
     first, *others = (clip.skeleton for clip in clips.values())
     if any(first.locate(other) is None for other in others):
         flags.append("--data.representation=world")
-    return f"Train with them: {shlex.join(['zoo', 'fit', '--model=MotionMLP', *flags])}"
+    return f"Train with them: {command_line(['zoo', 'fit', '--model=MotionMLP', *flags])}"
