@@ -102,3 +102,40 @@ def test_predict_keeps_to_one_process(run, trained):
     assert (
         "30 frames" in run("predict", sample(), "-o=future.bvh", f"--ckpt_path={trained('ResidualRNN')}", *several).out
     )
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def own_run(run, sets):
+    """The files of a finished run on the folder clips, whose best checkpoint is not its last."""
+    shutil.copytree(sets / "own", "clips")
+    run("fit", *SHORT[:-1], "--trainer.max_steps=4", "--data.root=clips", "-o=run")
+    run("fit", "--ckpt_path=run/last.ckpt", "--trainer.max_steps=8", "--model.lr=5", "--data.root=clips")
+    assert [torch.load(f"run/{name}.ckpt")["global_step"] for name in ("best", "last")] == [4, 8]
+    return contents("run")
+
+
+def test_another_folder_of_clips_starts_a_new_run(run, refusal, own_run):
+    shutil.copytree("clips", "other")
+    flags = ("fit", "--ckpt_path=run/last.ckpt", "--data.root=other", "--trainer.max_steps=2")
+    assert "a new run fine-tunes" in run(*flags).err
+    assert torch.load(next(Path("lightning_logs").rglob("last.ckpt")))["global_step"] == 2
+    assert "holds a run already" in refusal(*flags, "-o=run")
+    assert contents("run") == own_run
+
+
+@pytest.mark.parametrize(
+    "flags", ["last.ckpt --data.root=moved", "last.ckpt --data.actions=clip0,clip1,clip2,clip3,clip4", "best.ckpt"]
+)
+def test_a_run_that_goes_on_otherwise_keeps_its_checkpoints_unless_told(run, own_run, flags):
+    if "moved" in flags:
+        shutil.move("clips", "moved")
+    command = ("fit", *f"--ckpt_path=run/{flags}".split(), "--trainer.max_steps=12", "--model.lr=1e-3")
+    assert "goes on in a new folder" in run(*command).err
+    assert torch.load(next(Path("lightning_logs").rglob("last.ckpt")))["global_step"] == 12
+    assert contents("run") == own_run
+    run(*command, "-o=run")
+    assert torch.load("run/last.ckpt")["global_step"] == 12

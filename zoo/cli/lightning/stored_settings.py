@@ -47,12 +47,24 @@ def stored_config(checkpoint: "Checkpoint", asked: GivenSettings) -> tuple[dict[
         return config, False
     same_data = checkpoint.record["data"] in (None, config["data"].get("class_path"))
     if checkpoint.resumable and same_data and not asked.fine_tune:
-        return config | checkpoint.run_settings, True
+        if not _is_another_folder(config["data"], asked):
+            return config | checkpoint.run_settings, True
+        warn("--data.root is another folder than this run's own, so a new run fine-tunes its weights.")
     settings = config["model"]["init_args"]
     for name in ("lr", "sgd_lr"):
         if isinstance(settings.get(name), float):
             settings[name] = float(f"{_FINE_TUNING_RATE * settings[name]:.6g}")
     return config, False
+
+
+def _is_another_folder(section: dict[str, Any], asked: GivenSettings) -> bool:
+    """Return whether the user's root is another than the run's own, which is still there and so was not moved."""
+    stored, name = section.get("init_args", {}), section.get("class_path", "")
+    root = _other_root(stored, asked)
+    if root is None or not name.startswith("zoo.data."):
+        return False
+    own = Path(stored.get("root") or getattr(data, name.removeprefix("zoo.data."))().root)
+    return own.is_dir() and own.resolve() != root
 
 
 def _data_section(checkpoint: "Checkpoint", asked: GivenSettings) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """What `zoo fit` adds to a Trainer: checkpoints, logs, a line for each epoch, and what to do next."""
 
 import math
-import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,10 @@ from zoo.cli.lightning.run_files import (
     LastCheckpoint,
     log_folder,
 )
-from zoo.errors import InputError, warn
+from zoo.cli.lightning.trained_on import changed_clip_settings
+from zoo.cli.shell import command_line
+from zoo.data import MotionData
+from zoo.errors import InputError, listing, warn
 from zoo.models import Forecaster, ZooModel
 from zoo.models.base.model import class_path
 from zoo.models.inference.checkpoint import Checkpoint
@@ -29,18 +32,22 @@ _DEFAULT_EPOCHS = 10
 _SHOWN = ("train/loss", "train/reward", "val/reward", "val/residual_force_bw", MONITORED)
 
 
-def trainer_settings(given: Any, options: Any, checkpoint: Checkpoint | None, resumed: bool) -> dict[str, Any]:
+def trainer_settings(
+    given: Any, options: Any, checkpoint: Checkpoint | None, resumed: bool, data: MotionData | None = None
+) -> dict[str, Any]:
     """Return the zoo's defaults, for whatever the user's `given` Trainer arguments leave open."""
     root = Path(options.output or given.default_root_dir or ".")
     folder = root if options.output else None
     home = checkpoint.path.resolve().parent if checkpoint is not None and resumed else None
-    if options.output and (root / "last.ckpt").exists() and home != root.resolve():
-        raise InputError(
-            f"holds a run already. Resume it with --ckpt_path={root / 'last.ckpt'}, or choose another folder.", root
-        )
-    if folder is None and home is not None:
+    held = [root / name for name in ("last.ckpt", "best.ckpt") if (root / name).exists()]
+    if options.output and held and home != root.resolve():
+        raise InputError(f"holds a run already. Resume it with --ckpt_path={held[0]}, or choose another folder.", root)
+    if folder is None and home is not None and checkpoint is not None:
         # A resumed run goes on where it was, so that best.ckpt stays the best of the whole run.
         folder = home if given.default_root_dir is None or home.is_relative_to(root.resolve()) else None
+        if folder is not None and (reason := _reason_to_branch(checkpoint, data)):
+            warn(f"{reason}, so the run goes on in a new folder. To replace its checkpoints, add -o {home}.")
+            folder = None
     tuning = checkpoint is not None and not resumed
 
     settings: dict[str, Any] = {"enable_progress_bar": given.enable_progress_bar}
@@ -66,6 +73,17 @@ def trainer_settings(given: Any, options: Any, checkpoint: Checkpoint | None, re
     if resumed:
         callbacks.append(_LoggerStepCount())
     return settings | {"callbacks": [*callbacks, _EpochLine(), _ForecastPicture()], "default_root_dir": root}
+
+
+def _reason_to_branch(checkpoint: Checkpoint, data: MotionData | None) -> str | None:
+    """Return why going on in the checkpoint's own folder would lose something of its run, or None."""
+    if data is not None and (changed := changed_clip_settings(checkpoint, data)):
+        return f"the clips are chosen by another {listing(f'--data.{name}' for name in changed)}"
+    last = checkpoint.path.with_name("last.ckpt")
+    with suppress(InputError):  # one that is missing or damaged is no loss
+        if last != checkpoint.path and (step := Checkpoint.open(last).step) > checkpoint.step:
+            return f"{last} is further on, at step {step}"
+    return None
 
 
 def _listed(given: Any) -> list[Any]:
@@ -146,7 +164,7 @@ def _command(name: str, checkpoint: str, model: LightningModule) -> str:
     assert isinstance(model, ZooModel)
     classes = {"model": class_path(model)} | ({} if name == "predict" else {"data": class_path(model.data)})
     flags = [f"--{part}={path}" for part, path in classes.items() if not path.startswith("zoo.")]
-    return shlex.join(["zoo", name, f"--ckpt_path={checkpoint}", *flags])
+    return command_line(["zoo", name, f"--ckpt_path={checkpoint}", *flags])
 
 
 class _LoggerStepCount(Callback):
