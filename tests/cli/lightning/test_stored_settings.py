@@ -1,5 +1,6 @@
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -83,3 +84,22 @@ def test_augment_suggests_no_training_on_what_came_from_test_clips(run):
         zoo.write(walk()[:40], f"clips/{name}.bvh")
     printed = run("augment", "clips", "-o=more", "--times=1", "--methods=ik", "--correct=false").out
     assert "zoo fit" not in printed and f"augment {Path('clips/train')} alone" in printed
+
+
+def test_a_tuned_model_is_compared_with_its_start_on_the_held_out_clips(run, clips):
+    run("fit", "--ckpt_path=general", "--data.root=clips", "--trainer.max_steps=1", "--data.batch_size=2", "-o=tuned")
+    held_out = report(run, "--ckpt_path=tuned/last.ckpt")
+    command = ("compare", "general", "tuned/last.ckpt", "--format=json")
+    printed = run(*command, "--data.root=clips")
+    assert f"{held_out['windows']} windows of 1 action." in printed.out and not printed.err
+    printed = run(*command, "--data.root=clips", "--data.test_on=all")
+    assert "Every clip is scored" in printed.out and "was trained on 1 of the 3 clips" in printed.err
+
+
+def test_scoring_every_clip_says_so_and_counts_those_that_were_trained_on(run, trained, sets):
+    shutil.copytree(sets / "own", "copies")
+    own = trained("ResidualRNN", f"--data.root={sets / 'own'}")
+    for root in (sets / "own", "copies"):
+        printed = run("test", f"--ckpt_path={own}", f"--data.root={root}", "--data.test_on=all", "--report=r.json")
+        assert "was trained on 4 of the 6 clips" in printed.err and "Every clip is scored" in printed.out
+        assert "Every clip is scored" in json.loads(Path("r.json").read_text())["caveats"][0]

@@ -16,6 +16,7 @@ from zoo.cli.lightning import training
 from zoo.cli.lightning.arguments import Invocation
 from zoo.cli.lightning.commands import COMMANDS
 from zoo.cli.lightning.quiet import quieten_lightning
+from zoo.cli.lightning.trained_on import warn_of_training_clips
 from zoo.cli.output import report
 from zoo.cli.paths import Inputs
 from zoo.data import MotionData
@@ -140,7 +141,7 @@ class ZooCLI(LightningCLI):
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         given = self._get(self.config_init, "trainer")
         if self.command == "fit":
-            settings = training.trainer_settings(given, self.options, self.checkpoint, self.resumed)
+            settings = training.trainer_settings(given, self.options, self.checkpoint, self.resumed, self.datamodule)
         else:
             settings = {"logger": given.logger or False, "enable_progress_bar": bool(given.enable_progress_bar)}
         if self.command == "predict":  # clips go one at a time, and spawned workers could not hand them back
@@ -154,6 +155,8 @@ class ZooCLI(LightningCLI):
     def after_instantiate_classes(self) -> None:
         if self.checkpoint is not None:
             self.checkpoint.restore(self.model)
+            if self.command == "test":
+                warn_of_training_clips(self.checkpoint, self.datamodule)
 
     def fit(self, model: LightningModule, datamodule: LightningDataModule, **_: Any) -> None:
         """Train the model, from the start or from where its checkpoint stopped."""

@@ -11,7 +11,9 @@ from zoo import catalogue
 from zoo.cli.lightning.arguments import resolve
 from zoo.cli.lightning.cli import ZooCLI
 from zoo.cli.lightning.quiet import quieten_lightning
+from zoo.cli.lightning.trained_on import folder_flags
 from zoo.cli.output import report
+from zoo.cli.output.caveats import caveats
 from zoo.cli.output.leaderboard import Column, Leaderboard, Row
 from zoo.cli.paths import open_checkpoint
 from zoo.data import MotionData
@@ -51,6 +53,7 @@ def hold_contest(names: list[str], flags: list[str], trusted: list[str], split: 
         trusted: The user's own classes that a checkpoint may name.
     """
     quieten_lightning()
+    flags = [*_shared_flags(names, flags), *flags]
     entrants = [_enter(name, flags, trusted, split) for name in names]
     data, identity = entrants[0].data, identify(entrants[0].data, split)
     for entrant in entrants[1:]:
@@ -76,7 +79,15 @@ def hold_contest(names: list[str], flags: list[str], trusted: list[str], split: 
         + (f", occlusion {data.occlusion}" if data.occlusion != "none" else "")
     )
     title = f"Best of {data.protocol.samples}" if data.protocol.samples else report.METRICS[data.protocol.metric][0]
-    return Leaderboard(f"{caption}.", title, [column for column, *_ in shown], rows)
+    return Leaderboard(" ".join([f"{caption}.", *caveats(data, split)]), title, [column for column, *_ in shown], rows)
+
+
+def _shared_flags(names: list[str], flags: list[str]) -> list[str]:
+    """Return the flags by which all models are tested on the clips that were held out from one tuned on a folder."""
+    if not any(flag.partition("=")[0] == "--data.root" for flag in flags):
+        return []
+    checkpoints = (open_checkpoint(name) for name in names if not name.lower().endswith(".npz"))
+    return next(filter(None, map(folder_flags, checkpoints)), [])
 
 
 def _enter(name: str, flags: list[str], trusted: list[str], split: Split) -> _ComparedModel:

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from zoo.cli.output import clip_report
+from zoo.cli.output.caveats import caveats
 from zoo.data import MotionData
 from zoo.data.base import Split
 from zoo.data.sampling.loaders import MASK_SEEDS
@@ -45,6 +46,9 @@ def deliver(model: Forecaster | ClipModel, data: MotionData, split: Split, optio
     else:
         report = build_report(model, data, split)
         print_report(report, data, split)
+    if lines := caveats(data, split):
+        report["caveats"] = lines
+        print(*lines, sep="\n")
     outputs = [Path(path) for path in (options.report, options.picture) if path]
     refuse_overwriting([Path(path) for path in (options.ckpt_path, options.predictions) if path], outputs)
     with all_or_nothing() as stage:

@@ -12,7 +12,7 @@ Identity = dict[str, Any]
 
 # The flag that settles each part of an identity.
 _REMEDIES = {
-    "data": "--data",
+    "data": "--data.root (for a folder of clips) or --data",
     "protocol": "--data.protocol",
     "occlusion": "--data.occlusion",
     "frames": "--data.observed and --data.future (for a folder of clips)",
@@ -42,5 +42,6 @@ def identify(data: MotionData, split: Split) -> Identity:
 
 def disagreement(ours: Identity, theirs: Identity) -> tuple[str, Any, Any, str | None] | None:
     """Return the first part in which two identities differ, its two values and the flag that sets it; else None."""
-    part = next((part for part in ours if ours[part] != theirs.get(part)), None)
+    # No flag changes a model's joints, so advice on the parts after them would lead nowhere.
+    part = next((part for part in ("data", "joints", *ours) if ours[part] != theirs.get(part)), None)
     return None if part is None else (part, ours[part], theirs.get(part), _REMEDIES.get(part))
