@@ -35,6 +35,14 @@ def fit_curve(
     return solveh_banded(bands[:count], right, lower=True)
 
 
+def catmull_rom(values: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """Return `values` (frames, ...) at fractional frame numbers, on a cubic curve through them."""
+    t = (frames % 1).astype(values.dtype).reshape(-1, *[1] * (values.ndim - 1))
+    padded = np.concatenate([2 * values[:1] - values[1:2], values, 2 * values[-1:] - values[-2:-1], values[-1:]])
+    a, b, c, d = (padded[frames.astype(int) + shift] for shift in range(4))
+    return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+
+
 def smoothstep(values: np.ndarray | float, low: float, high: float) -> np.ndarray:
     """Return 0 for values at `low` or before it, 1 at `high` or beyond it, and a smooth rise between."""
     share = np.clip((np.asarray(values) - low) / (high - low), 0, 1)

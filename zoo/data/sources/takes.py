@@ -20,6 +20,7 @@ from zoo.formats.amc import find_skeleton
 from zoo.formats.common.text import read_text
 from zoo.formats.deepmimic import looped, loops
 from zoo.motion import Motion, Skeleton
+from zoo.motion.curves import catmull_rom
 
 _MOST_PHASES = 4
 # A looping clip is repeated until it is this much longer, so that a window can start at any of its frames.
@@ -134,15 +135,9 @@ def load_series(
         series += [PoseSeries(take, poses[rows], rows, len(poses)) for rows in phases]
         for speed in speeds if len(poses) > 3 else ():
             times = np.arange(1, len(poses) - 2.001, step * speed)
-            series.append(PoseSeries(take, _interpolate(poses, times), times.round().astype(int), len(poses)))
+            # Straight lines between frames would leave a ripple in the accelerations.
+            series.append(PoseSeries(take, catmull_rom(poses, times), times.round().astype(int), len(poses)))
     return series
-
-
-def _interpolate(poses: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Catmull-Rom: straight lines between frames would leave a ripple in the accelerations."""
-    t = (times % 1).astype(poses.dtype)[:, None, None]
-    a, b, c, d = (poses[times.astype(int) + shift] for shift in (-1, 0, 1, 2))
-    return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
 
 
 def _encode(take: Take, space: PoseSpace, mirrored: bool) -> Arrays:
