@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 import zoo
-from tests.helpers import OFFICIAL_NAMES, h36m_positions, small, swaying, write_amc, write_asf, write_table
+from tests.helpers import (
+    OFFICIAL_NAMES,
+    h36m_positions,
+    small,
+    swaying,
+    write_amass_and_3dpw,
+    write_amc,
+    write_asf,
+    write_table,
+)
 from zoo.cli import main
 from zoo.data import CMU, H36M
 from zoo.data.datasets.hdm05 import ACTORS
@@ -96,4 +105,5 @@ def sets(tmp_path_factory):
         zoo.write(swaying(frames=72, fps=24, seed=next(seeds)), root / "cmu-full" / f"{take}.bvh")
     for number in range(6):
         zoo.write(swaying(seed=number), root / "own" / f"clip{number}.bvh")
+    write_amass_and_3dpw(root, seeds)
     return root

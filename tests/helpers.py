@@ -1,6 +1,7 @@
 """Small synthetic clips and data sets."""
 
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -91,6 +92,29 @@ def waves(frames, joints, seed, fps=50):
     time = np.arange(frames)[:, None, None] / fps
     size = (joints, 3)
     return random.uniform(0.1, 0.4, size) * np.sin(random.uniform(2, 6, size) * time + random.uniform(0, 6, size))
+
+
+def write_amass(path, frames, rate, seed):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    poses = waves(frames, 52, seed, rate).reshape(frames, -1)
+    np.savez(path, poses=poses, trans=poses[:, :3], mocap_framerate=rate, betas=np.zeros(16), gender="male")
+
+
+def write_amass_and_3dpw(root, seeds):
+    """Some subsets go by their later names. The test takes end on, just before and long before a window's end."""
+    subsets = "CMU PosePrior TotalCapture Eyes_Japan_Dataset KIT EKUT TCDHands ACCAD HumanEva MPI_HDM05 SFU MoSh DFaust"
+    for name in subsets.split():
+        write_amass(root / "amass" / name / "a/a_poses.npz", 160, 60.0, next(seeds))
+    for frames, rate in ((337, 120.0), (356, 100.0), (900, 250.0)):
+        write_amass(root / "amass/BMLrub/rub001" / f"{frames}_poses.npz", frames, rate, next(seeds))
+    np.savez(root / "amass/BMLrub/rub001/shape.npz", betas=np.zeros(16))
+    rest = np.pad(1.07 * Motion.rest(rigs.SMPL).positions() - [0, 0.2, 0], ((0, 0), (0, 30), (0, 0)))
+    np.savez(root / "amass/smpl_skeleton.npz", p3d0=rest, parents=[*rigs.SMPL.parents, *range(20, 50)])
+    (folder := root / "3dpw/sequenceFiles/test").mkdir(parents=True)
+    for name, people in (("alone", 1), ("pair", 2)):
+        poses = [waves(161, 24, next(seeds), 60).reshape(-1, 72) for _ in range(people)]
+        content = {"poses_60Hz": poses, "poses": [each[::2] for each in poses], "sequence": name}
+        (folder / f"{name}.pkl").write_bytes(pickle.dumps(content, protocol=2))
 
 
 def swaying(skeleton=rigs.CMU, frames=60, fps=30.0, seed=0):

@@ -34,6 +34,8 @@ DATA = {
     "CMUFull": "The whole CMU database, split by subject, 30 Hz",
     "ACCAD": "ACCAD from AMASS, as tables or as it comes, 60 Hz",
     "HDM05": "HDM05's cuts in five folds by actor, 30 Hz",
+    "AMASS": "AMASS by its subsets, as the forecasting literature splits it, 30 Hz",
+    "PW3D": "3DPW, to test models that were trained on AMASS, 30 Hz",
     "Mixture": "Several of these sets together, each on its own skeleton",
     "MotionFolder": "Your own files; by default the sample clips",
 }

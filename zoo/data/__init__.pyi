@@ -1,5 +1,7 @@
 from .base import MotionData as MotionData
 from .datasets.accad import ACCAD as ACCAD
+from .datasets.amass import AMASS as AMASS
+from .datasets.amass import PW3D as PW3D
 from .datasets.cmu import CMU as CMU
 from .datasets.cmu_full import CMUFull as CMUFull
 from .datasets.folder import MotionFolder as MotionFolder

@@ -141,6 +141,8 @@ def _heading(report: dict[str, Any], data: MotionData, split: Split) -> list[str
         )
     elif protocol.metric == "mae":
         joints = f"the angles of {len(space.turning) - len(data.angle_convention()[1])} joints"
+    elif protocol.moving_only:
+        joints = f"{len(space.points)} joints"
     else:
         joints = f"{len(space.points)} joints, in a mean over all {len(space.skeleton.with_tips)}"
     lines = [

@@ -147,6 +147,7 @@ class WindowFeed(Feed):
             else whole_windows(each.poses, fewest) - spared
             for each in series
         ]
+        starts = [each[each % self.data.protocol.spacing == 0] for each in starts]
         if split != "train":
             starts = self._scored(split, series, starts)
         if not any(map(len, starts)):

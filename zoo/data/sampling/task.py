@@ -21,6 +21,8 @@ class Protocol:
         labelled_ms: What the literature calls one frame, where that is not its true duration.
         samples: How many futures a model draws for each window; 0 where it gives one forecast.
         stride: The frames from one test window to the next, where they are evenly spaced and not drawn.
+        spacing: In every split, a window starts only at multiples of this many frames.
+        moving_only: The mean over joints leaves out those that never move.
     """
 
     name: str
@@ -32,6 +34,8 @@ class Protocol:
     labelled_ms: float | None = None
     samples: int = 0
     stride: int = 0
+    spacing: int = 1
+    moving_only: bool = False
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def augmented_takes(folder: Path, training: Sequence[Take], held_out: Sequence[T
     leaking = {name for name, take in origin.items() if take in held_out}
     tainted = {vae for vae, names in manifest["vaes"].items() if leaking.intersection(names or ())}
     kept = [
-        replace(usable[clip["source"]], path=folder / clip["file"], synthetic=True, reading=())
+        replace(usable[clip["source"]], path=folder / clip["file"], synthetic=True, reading=(), reader=None)
         for clip in manifest["clips"]
         if clip["source"] in usable and clip.get("vae") not in tainted
     ]

@@ -1,7 +1,7 @@
 """From capture files to arrays of poses."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -39,6 +39,7 @@ class Take:
         body: A file that names its rig's limbs.
         raw: It may start with a T-pose and have marker glitches, which are cut out as it is read.
         reading: Further arguments of `zoo.read` as pairs, such as which of a file's animations it is.
+        reader: What reads it in place of `zoo.read`, from its path and `reading`.
     """
 
     path: Path
@@ -48,9 +49,12 @@ class Take:
     body: Path | None = None
     raw: bool = False
     reading: tuple[tuple[str, Any], ...] = ()
+    reader: Callable[..., Motion] | None = None
 
     def read(self) -> Motion:
         """Return the clip as the file has it."""
+        if self.reader is not None:
+            return self.reader(self.path, **dict(self.reading))
         return read(self.path, body=self.body, **dict(self.reading))
 
 

@@ -54,7 +54,8 @@ class Scorer:
             self.main = AngleError(frames, actions, inverse, [self.space.joints.index(joint) for joint in joints])
         else:
             self.main_name = "mpjpe"
-            self.main = MPJPE(frames, actions, torch.tensor(self.space.point_weights, dtype=torch.float32))
+            weights = torch.tensor(self.space.point_weights, dtype=torch.float32)
+            self.main = MPJPE(frames, actions, weights / weights.sum() if self.protocol.moving_only else weights)
         self.metrics: dict[str, ActionMean] = {self.main_name: self.main}
         if self.protocol.metric == "mae":
             self.metrics["geodesic"] = GeodesicError(frames, actions)
