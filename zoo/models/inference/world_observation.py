@@ -9,8 +9,10 @@ from zoo.data import Task
 from zoo.data.sampling.windows import SHORTEST_PAST
 from zoo.data.spaces.world import WorldSpace
 from zoo.editing.attaching import attach_feet
+from zoo.editing.noise_and_cuts import after_last_jump, is_rough
 from zoo.editing.root_motion import travel_as_in
 from zoo.errors import warn
+from zoo.models.inference.denoising import with_denoised_end
 from zoo.models.inference.observation import Excerpt, Observation, TooLittleSeen, too_short
 from zoo.models.inference.request import check_seconds
 from zoo.motion import Body, Motion
@@ -23,14 +25,6 @@ from zoo.motion.vectors import length
 _FIXED = 1e-6
 # So is one that stays within this many millimetres while both feet move far more: video tools centre the pelvis.
 _CENTRED = 20.0
-# No body accelerates by this many millimetres in a frame, on average over its points. A cut or a lost track does.
-_JUMP = 130.0
-
-
-def after_last_jump(poses: np.ndarray) -> int:
-    """Return the first of some world poses (frames, 18, 3) that follows their last jump; 0 if they have none."""
-    jumps = np.flatnonzero(length(np.diff(poses, 2, axis=0)).mean(axis=1) > _JUMP)
-    return int(jumps[-1]) + 2 if len(jumps) else 0
 
 
 class WorldObservation(Observation):
@@ -61,11 +55,11 @@ class WorldObservation(Observation):
         wanted, needed = (math.ceil((n - 1) * step - 1e-3) + 1 for n in (task.observed, fewest))
         if len(motion) < needed:
             raise too_short(motion, needed)
-        self.seen = motion[-wanted:]
-        self.first = len(motion) - len(self.seen)
-        frames = len(self.seen) - 1 - step * np.arange(task.observed)[::-1]
-        poses = self.space.encode(self.seen.sample(frames, self.space.fps), self.body)
-        poses[frames < -1e-3] = np.nan
+        poses = self._last_poses(motion[-wanted:], task.observed)
+        if is_rough(poses):
+            self.clip = motion = with_denoised_end(motion, self.body, self.space)
+            poses = self._last_poses(motion[-wanted:], task.observed)
+        self.seen, self.first = motion[-wanted:], max(0, len(motion) - wanted)
         first = after_last_jump(poses)
         poses[:first] = np.nan if masked else poses[first]
         self.holds_still = len(poses) - first < shortest
@@ -82,6 +76,13 @@ class WorldObservation(Observation):
         self.poses = ((poses - self._origin) @ self._axes).astype(np.float32)
         self.times = (lost + np.arange(1 + max(1, round(seconds * motion.fps)))) / step
         self.frames = math.ceil(self.times[-1] - 1e-3)
+
+    def _last_poses(self, seen: Motion, count: int) -> np.ndarray:
+        """Return `count` poses at the model's rate that end with the clip, and are NaN before its start."""
+        frames = len(seen) - 1 - seen.fps / self.space.fps * np.arange(count)[::-1]
+        poses = self.space.encode(seen.sample(frames, self.space.fps), self.body)
+        poses[frames < -1e-3] = np.nan
+        return poses
 
     @cached_property
     def last(self) -> Motion:
