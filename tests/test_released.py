@@ -11,10 +11,11 @@ import zoo
 from benchmarks.accuracy import leaderboard, released, steering
 from benchmarks.common import tables
 from tests.helpers import FORECASTERS, REAL, needs_real_data, swaying
-from zoo import InputError, catalogue, models
+from zoo import InputError, catalogue, data, models
 from zoo.data import H36M
 from zoo.formats.common import rigs
 from zoo.models.evaluation.scoring import headline
+from zoo.models.inference.checkpoint import RUN_SETTINGS
 
 MANIFEST = catalogue.released()
 RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL, "CMUFull": rigs.DEEPMIMIC}
@@ -34,9 +35,21 @@ def test_a_released_file_is_the_manifests_and_was_trained_by_its_recipe(name):
     contents = torch.load(path, weights_only=True)
     assert "optimizer_states" not in contents
     recipe = yaml.safe_load(catalogue.find_recipe(entry["recipe"]).read_text())
-    for part, key in (("model", "hyper_parameters"), ("data", "datamodule_hyper_parameters")):
-        assert json.loads(json.dumps(contents[key])).items() >= recipe[part]["init_args"].items()
-    assert contents["zoo"]["trainer"].items() >= {k: v for k, v in recipe["trainer"].items() if "max_" in k}.items()
+    for part, package, key in (("model", models, "hyper_parameters"), ("data", data, "datamodule_hyper_parameters")):
+        given = recipe[part].get("init_args", {})
+        made = getattr(package, recipe[part]["class_path"])(**given)
+        wanted, stored = (json.loads(json.dumps(dict(each))) for each in (made.hparams, contents[key]))
+        if part == "data" and "files" in entry:  # the checkpoint may have left them to its root
+            wanted["files"] = wanted["files"] or ("positions" if made.protocol.samples else "tables")
+            stored["files"] = entry["files"]
+        # What the checkpoint lacks was added later, and must be left at its default.
+        assert given.keys() <= stored.keys() and contents["zoo"][part].endswith(f".{type(made).__name__}")
+        assert {name: wanted.get(name) for name in stored if name[0] != "_"} == {
+            name: value for name, value in stored.items() if name[0] != "_"
+        }
+    trainer = {"accumulate_grad_batches": 1, "gradient_clip_val": None} | recipe["trainer"]
+    assert contents["zoo"]["trainer"].items() >= {k: v for k, v in trainer.items() if k in RUN_SETTINGS}.items()
+    assert contents["zoo"]["seed"] == recipe.get("seed_everything", 0)
     assert isinstance(getattr(models, entry["model"]).load_from_checkpoint(path, weights_only=True), models.ZooModel)
 
 

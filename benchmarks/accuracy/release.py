@@ -124,6 +124,8 @@ def release(name: str, source: Path) -> None:
         "bytes": path.stat().st_size,
         "parameters": sum(each.numel() for each in model.network.parameters()),
     }
+    if data_name == "H36M":  # a run that names only its root finds out by itself which files are there
+        entry["files"] = data.H36M(**settings).files
     if isinstance(model, Forecaster):
         entry = _with_forecaster(entry, model, path)
     else:

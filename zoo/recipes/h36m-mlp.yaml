@@ -1,4 +1,4 @@
-# MotionMLP on Human3.6M, as released. It had the position files, and --trainer.precision=bf16-mixed to save time.
+# MotionMLP on Human3.6M, as released. It had --trainer.precision=bf16-mixed to save time.
 model:
   class_path: MotionMLP
   init_args:
@@ -17,6 +17,7 @@ model:
 data:
   class_path: H36M
   init_args:
+    files: positions
     batch_size: 512
     epoch_steps: 1000
     mirror: true
