@@ -4,7 +4,8 @@
     python -m examples.onnx_forecast general.onnx joints.npy future.npy
 
 joints.npy is (frames, 22, 3): SMPL's joints at 30 Hz with Y up, in any unit. future.npy is (frames, 18, 3): the model's
-points, in the same world and unit. For another skeleton, change the numbers of the joints.
+points, in the same world and unit. NaN marks a joint that was not seen. For another skeleton, change the numbers of
+the joints.
 """
 
 import sys
@@ -23,9 +24,21 @@ def unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
+def without_gaps(joints: np.ndarray) -> np.ndarray:
+    """Return the joints with each gap interpolated. One that reaches the end holds its last value."""
+    frames, columns = np.arange(len(joints)), joints.reshape(len(joints), -1).T
+    filled = [
+        np.interp(frames, frames[seen], each[seen]) if (seen := ~np.isnan(each)).any() else each for each in columns
+    ]
+    return np.transpose(filled).reshape(joints.shape)
+
+
 def forecast(session: InferenceSession, joints: np.ndarray) -> np.ndarray:
     observed = session.get_inputs()[0].shape[1]
-    points = np.stack([joints[-observed:, each].mean(axis=1) for each in JOINTS], axis=1) @ TO_Z_UP
+    joints = without_gaps(joints)[-observed:]
+    points = np.stack([joints[:, each].mean(axis=1) for each in JOINTS], axis=1) @ TO_Z_UP
+    if len(points) < observed or np.isnan(points).any():
+        raise SystemExit(f"The model needs {observed} frames, and each of its joints in at least one frame.")
 
     # Millimetres on legs of 850. The head and the toes give only a direction.
     legs = points[:, 10:16].reshape(-1, 3, 3)

@@ -1,6 +1,8 @@
 import gc
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,9 +16,10 @@ from onnxruntime import InferenceSession
 
 import zoo
 from benchmarks.common.tables import ROOT
-from tests.bodies import walk
-from tests.helpers import FORECASTERS, SMALL, sample
+from tests.bodies import moved, scaled, walk, z_up
+from tests.helpers import FORECASTERS, SMALL, sample, swaying
 from zoo import InputError
+from zoo.formats.common import rigs
 from zoo.models import Forecaster
 from zoo.models.components.modes import seeded
 from zoo.models.inference import request
@@ -112,23 +115,80 @@ def test_the_command_with_gaps_and_a_fixed_batch(run):
     assert str(Path(zoo.__file__).parent).encode() not in Path("g.onnx").read_bytes()
 
 
-def test_the_example_forecasts_from_positions_without_the_zoo():
-    model = zoo.load("general")
-    model.export("general.onnx", 0.4)
+@pytest.fixture(scope="module")
+def general(tmp_path_factory):
+    """The released model, and the file that the manual exports of it."""
+    model, path = zoo.load("general"), tmp_path_factory.mktemp("onnx") / "general.onnx"
+    model.export(path, 0.4)
+    return model, path
+
+
+def test_the_manuals_code_gives_what_forecast_does(general):
+    model, path = general
+    shutil.copy(path, "general.onnx")
+    turned = scaled(z_up(moved(walk(), [3, 0, -2])), 100).resample(60)
+    zoo.write(turned, "clip.bvh")
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/onnx.md").read_text("utf-8"), re.DOTALL)
+    exec(code, {})
+    expected = model.forecast(zoo.read("clip.bvh"), 0.4)
+    zoo.write(expected, "expected.bvh")
+    assert np.abs(zoo.read("future.bvh").positions() - zoo.read("expected.bvh").positions()).max() < 0.1  # cm
+
+
+@pytest.mark.parametrize(
+    ("name", "rig"), [("h36m-gcn", rigs.H36M), ("h36m-prior", rigs.H36M), ("cmu-dmgnn", rigs.CMU)], ids=lambda _: ""
+)
+def test_the_two_calls_fit_every_kind_of_pose(name, rig):
+    model, clip = zoo.load(name), swaying(rig, frames=110, fps=50)
+    with torch.no_grad():
+        future = model.decode_future(model(torch.from_numpy(model.encode_past(clip))).numpy(), clip)
+    expected = model.forecast(clip, len(future) / clip.fps)
+    assert len(future) >= 8 and np.allclose(future.positions(), expected.positions(), atol=1e-3 * rig.offsets.max())
+
+
+def test_gaps_in_the_past_are_closed_unless_the_file_takes_them(general):
+    (model, path), clip = general, walk()
+    truth = model.forecast(clip, 0.4).positions()
+    clip.rotations[-6:-3, zoo.Body.of(clip).left_leg.middle] = np.nan
+    future = model.decode_future(run_onnx(path, torch.from_numpy(model.encode_past(clip))), clip)
+    assert np.abs(future.positions() - truth).mean() < 0.01
+    with pytest.raises(InputError, match="exported with --gaps"):
+        model.decode_future(run_onnx(path, torch.from_numpy(model.encode_past(clip, gaps=True))), clip)
+
+
+def test_the_metadata_of_the_sampling_benchmarks_model_describe_its_input():
+    model, clip = zoo.load("h36m-prior"), swaying(rigs.H36M, fps=50)
+    model.export("model.onnx", 0.04, batch=1)
+    facts = {each.key: each.value for each in onnx.load("model.onnx").metadata_props}
+    assert facts["representation"] == "centred" and "Z up" in facts["description"]
+    pose, names = model.encode_past(clip)[0, -1], json.loads(facts["joints"])
+    leftward = pose[names.index("LeftUpLeg")] - pose[names.index("RightUpLeg")]
+    assert abs(leftward[0]) < 1e-3 * leftward[1]
+    parents = json.loads(facts["parents"])
+    assert len(parents) == len(names) == len(pose) and names[parents[names.index("LeftLeg")]] == "LeftUpLeg"
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_the_example_forecasts_from_positions_without_the_zoo(general, gaps):
+    model, path = general
+    shutil.copy(path, "general.onnx")
     zoo.write(walk(), "walk.npz")
     clip = zoo.read("walk.npz")
     joints, future = (
         np.roll(each.positions(), 1 - zoo.Body.of(clip).up, 2) for each in (clip, model.forecast(clip, 0.4))
     )
-    np.save("joints.npy", joints[:, :22])
+    given = joints[:, :22].copy()
+    if gaps:
+        given[-6] = given[-10:-8, 7] = np.nan
+    np.save("joints.npy", given)
     script = "import runpy, sys; sys.modules.update(torch=None, zoo=None); del sys.argv[0]; "
     script += "runpy.run_path(sys.argv[0], run_name='__main__')"
     example = ROOT / "examples/onnx_forecast.py"
     subprocess.run([sys.executable, "-c", script, example, "general.onnx", "joints.npy", "future.npy"], check=True)
     limbs = [16, 18, 20, 17, 19, 21, 1, 4, 7, 2, 5, 8]
     expected = future[:, limbs]
-    moved = np.linalg.norm(expected - joints[-1, limbs], axis=2).mean()
-    assert np.linalg.norm(np.load("future.npy")[:, 4:16] - expected, axis=2).mean() < 0.1 * moved
+    travelled = np.linalg.norm(expected - joints[-1, limbs], axis=2).mean()
+    assert np.linalg.norm(np.load("future.npy")[:, 4:16] - expected, axis=2).mean() < 0.1 * travelled
 
 
 def test_a_stream_through_onnx_runtime_gives_the_same_with_and_without_gaps(trained):
@@ -164,6 +224,6 @@ def test_mistakes_are_refused(trained, refusal, monkeypatch):
     assert "only forecasters" in refusal("export", "--ckpt_path=corrector", "-o=a.onnx")
     assert "not made for gaps" in refusal("export", "--ckpt_path=h36m-gcn", "-o=a.onnx", "--gaps")
     monkeypatch.setattr(request, "find_spec", lambda _: None)
-    with pytest.raises(InputError, match=r"motion-zoo\[export\]"):
+    with pytest.raises(InputError, match=r"\.\[export\]"):
         zoo.load("h36m-gcn").export("a.onnx")
     assert not list(Path().iterdir())

@@ -6,7 +6,7 @@ from zoo import catalogue
 from zoo.cli.lightning.arguments import model_class
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import open_checkpoint
-from zoo.errors import InputError, concerning
+from zoo.errors import InputError, concerning, warn
 from zoo.files import refuse_overwriting
 from zoo.models.inference.request import check_export
 
@@ -45,5 +45,10 @@ def run(command: str, args: list[str]) -> None:
     checkpoint.restore(model)
     with concerning(options.ckpt_path):
         shapes = model.export(output, options.seconds, options.batch, not options.no_noise, options.gaps)
+
+    from zoo.models.inference.exporting import kind_of  # imports PyTorch, which --help must not wait for
+
+    if options.no_noise and not model.stochastic:
+        warn("--no_noise does not apply to a model that draws no samples, and is ignored.")
     spelled = (f"{name} ({', '.join(map(str, shape))})" for name, shape in shapes.items())
-    print(f"{output}: {', '.join(spelled)}; {model.task.space.representation} at {model.task.space.fps:g} Hz")
+    print(f"{output}: {', '.join(spelled)}; {kind_of(model.task.space)} at {model.task.space.fps:g} Hz")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, overload
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -18,6 +19,7 @@ from zoo.models.components.modes import full_precision, seeded
 from zoo.models.components.rotations import rotation_loss
 from zoo.models.evaluation.scoring import Scorer, Scores, headline, new_scorer, overall
 from zoo.models.inference.exporting import write_onnx
+from zoo.models.inference.network_arrays import decode_future, encode_past
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.predictor import Plan, Predictor
 from zoo.models.inference.request import Prediction, Request, check_seconds
@@ -232,6 +234,18 @@ class Forecaster(ZooModel):
             gaps: Take NaN in `past` for a hidden value. The model must be made for gaps.
         """
         return write_onnx(self._predictor, path, seconds, batch, noise, gaps)
+
+    def encode_past(self, clip: Motion, gaps: bool = False) -> np.ndarray:
+        """Return the clip's end as the input `past` of the model or its ONNX file: float32 (1, observed, joints, 3).
+
+        It is at the model's rate, and placed as the model expects. Missing values are interpolated, or with `gaps`
+        left as NaN, for a file that was exported with gaps.
+        """
+        return encode_past(self, clip, gaps)
+
+    def decode_future(self, future: np.ndarray, clip: Motion) -> Motion:
+        """Return the output (frames, joints, 3) for `encode_past(clip)`, or a batch of one, as what follows `clip`."""
+        return decode_future(self, future, clip)
 
     # Training
 

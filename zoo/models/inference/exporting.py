@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 import torch
 from torch import Tensor, nn
 
+from zoo.data.spaces.centred import CentredSpace
+from zoo.data.spaces.pose import PoseSpace
 from zoo.errors import InputError, PathLike
 from zoo.files import atomic
 from zoo.models.inference.noise_input import RecordedNoise, SuppliedNoise
@@ -26,6 +28,10 @@ _OPSET = 18
 _SPACES = {
     "angles": ("rad", "Each joint's rotation vector, relative to its parent."),
     "positions": ("mm", "Positions in the pelvis's frame, on the bones of `skeleton`."),
+    "centred": (
+        "mm",
+        "Positions less the pelvis's, on the actor's own bones, Z up. In the last observed frame the hips face X.",
+    ),
     "world": (
         "mm",
         "Positions on a body with legs of 850 mm, Z up. In the last observed frame the pelvis is at 0 and faces X.",
@@ -79,9 +85,9 @@ def onnx_model(predictor: Predictor, seconds: float | None, batch: int | None, n
     graph = _traced(fixed)
     if batch is None:
         _free_the_batch(graph)
-    units, meaning = _SPACES[task.space.representation]
+    units, meaning = _SPACES[kind_of(task.space)]
     facts = {
-        "representation": task.space.representation,
+        "representation": kind_of(task.space),
         "description": meaning,
         "units": units,
         "fps": f"{task.space.fps:g}",
@@ -95,6 +101,11 @@ def onnx_model(predictor: Predictor, seconds: float | None, batch: int | None, n
     for key, value in facts.items():
         graph.metadata_props.add(key=key, value=value if isinstance(value, str) else json.dumps(value))
     return graph
+
+
+def kind_of(space: PoseSpace) -> str:
+    """Return the word for a space in a file's metadata: angles, positions, centred or world."""
+    return "centred" if isinstance(space, CentredSpace) else space.representation
 
 
 def _frozen(model: nn.Module) -> nn.Module:

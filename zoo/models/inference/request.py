@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from typing import Any
 
-from zoo.errors import InputError, require_positive
+from zoo.errors import InputError, install_extra, require_positive
 from zoo.motion import Motion
 
 MOST_SAMPLES = 1000
@@ -52,4 +52,4 @@ def check_export(seconds: float | None, batch: int | None) -> None:
             f"an export reaches at most {_LONGEST_EXPORT} s, and fixes a batch of at most {MOST_SAMPLES}. Ask for less."
         )
     if not (find_spec("onnx") and find_spec("onnxscript")):
-        raise InputError("exporting needs onnx and onnxscript. Install them with: pip install 'motion-zoo[export]'")
+        raise InputError(f"exporting needs onnx and onnxscript. {install_extra('export')}")

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from zoo.errors import InputError
+from zoo.errors import InputError, install_extra
 from zoo.models.inference.exporting import onnx_model
 from zoo.models.inference.predictor import Predictor
 from zoo.models.inference.world_observation import WorldObservation
@@ -19,7 +19,7 @@ def onnx_forecast(predictor: Predictor, seconds: float) -> Callable[[Motion], Mo
     if model.world_observation is not WorldObservation:
         raise InputError(f"a {type(model).__name__} looks further back than its export does. Leave out onnx=True.")
     if not find_spec("onnxruntime"):
-        raise InputError("onnx=True needs onnxruntime. Install it with: pip install 'motion-zoo[export]'")
+        raise InputError(f"onnx=True needs onnxruntime. {install_extra('export')}")
 
     from onnxruntime import InferenceSession, SessionOptions
 
