@@ -9,13 +9,6 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 _TICKS = 46186158000
-_NUMBER = '"Number", "", "A"'
-_TYPES = {
-    **{f"{axis}Axis{sign}": '"int", "Integer", ""' for axis in ("Up", "Front", "Coord") for sign in ("", "Sign")},
-    **dict.fromkeys(("InheritType", "RotationOrder", "TimeMode"), '"enum", "", ""'),
-    **dict.fromkeys(("LocalStart", "LocalStop"), '"KTime", "Time", ""'),
-    "RotationActive": '"bool", "", ""',
-}
 # A red triangle with a texture, skinned to the first node. The second has a cluster too, but no weight.
 CLOAK = (
     """Model: 900, "Model::Cloak", "Mesh" {
@@ -148,7 +141,7 @@ def hero(motion, takes=("Walk",), above=None):
     return file
 
 
-def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1, more=("", ""), span=None):
+def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1, more=("", ""), span=()):
     """An ASCII FBX. A node is (name, parent, kind, properties); a take maps (node, property) to times and values.
 
     Without times, the first value is a constant that has no curve. A node's id is its number from 1.
@@ -156,10 +149,7 @@ def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1, more=("", ""), sp
     """
 
     def properties(values):
-        lines = (
-            f'P: "{key}", {_TYPES.get(key, _NUMBER)},{",".join(map(str, np.ravel(value)))}\n'
-            for key, value in values.items()
-        )
+        lines = (f'P: "{key}", "", "", "A",{",".join(map(str, np.ravel(value)))}\n' for key, value in values.items())
         return f"Properties70: {{\n{''.join(lines)}}}\n"
 
     def array(key, values):
@@ -173,8 +163,13 @@ def write_fbx(name, nodes, takes, fps=30, up=1, centimetres=1, more=("", ""), sp
         objects.append(f'NodeAttribute: {(attribute := next(ids))}, "NodeAttribute::", "{kind}" {{\n}}')
         links += [f'"OO",{number + 1},{parent + 1}', f'"OO",{attribute},{number + 1}']
     for title, curves in takes.items():
-        ends = {} if span is None else {"LocalStart": round(span[0] * _TICKS), "LocalStop": round(span[1] * _TICKS)}
-        objects.append(f'AnimationStack: {(stack := next(ids))}, "AnimStack::{title}", "" {{\n{properties(ends)}}}')
+        ends = "".join(
+            f'P: "Local{end}", "KTime", "Time", "",{round(time * _TICKS)}\n'
+            for end, time in zip(("Start", "Stop"), span, strict=False)
+        )
+        objects.append(
+            f'AnimationStack: {(stack := next(ids))}, "AnimStack::{title}", "" {{\nProperties70: {{\n{ends}}}\n}}'
+        )
         objects.append(f'AnimationLayer: {(layer := next(ids))}, "AnimLayer::Base", "" {{\n}}')
         links.append(f'"OO",{layer},{stack}')
         for (node, key), (times, values) in curves.items():

@@ -46,6 +46,13 @@ _PROPERTIES = {"Visibility Inheritance": "I"} | _kinds(
     L="KTime Time LongLong ULongLong",
     F="float Float Distance",
 )
+# Scripts that write ASCII may leave a property's type out. These are the types of those that say where the joints are.
+_UNSTATED = {
+    **{f"{axis}Axis{sign}": (b"int", b"Integer") for axis in ("Up", "Front", "Coord") for sign in ("", "Sign")},
+    **dict.fromkeys(("UnitScaleFactor", "OriginalUnitScaleFactor"), (b"double", b"Number")),
+    **dict.fromkeys(("InheritType", "RotationOrder"), (b"enum", b"")),
+    "RotationActive": (b"bool", b""),
+}
 _WITH_CLASS = ("SceneInfo", "TextureName", "Media")
 _RAW = ("Content", "BinaryData")
 
@@ -86,6 +93,8 @@ def _fill(record: Record, words: list[tuple[str, bytes]], parent: str) -> None:
         return
     usual = "L" if parent == "Objects" else _RECORDS.get(record.name)
     if record.name == "P":
+        if not words[1][1] and (types := _UNSTATED.get(words[0][1].decode("latin-1"))):
+            words[1:4] = [("text", each) for each in (*types, b"")]
         usual = _PROPERTIES.get(words[1][1].decode("latin-1"), "D")
     named = parent == "Objects" or record.name in _WITH_CLASS
     for role, word in words:
