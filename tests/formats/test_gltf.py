@@ -299,3 +299,15 @@ def test_an_animation_that_meshopt_has_compressed_is_read_and_written_back():
         packed.update(damage)
         with pytest.raises(InputError, match="damaged"):
             zoo.read(file.save("packed.glb"), take="Bend")
+
+
+def test_a_bone_keeps_its_stretching_in_the_clip_and_its_parts_and_else_its_usual_scale():
+    bend, stretch = (1, "rotation", [0, 1], [[0, 0, 0, 1], QUARTER]), (1, "scale", [0, 1], [[1, 1, 1], [4, 1, 1]])
+    motion = zoo.read(arm().animate("Bend", bend, stretch).save("arm.glb"))
+    other = zoo.Motion.join([motion[20:], motion[:3]])
+    for clip, ends in ((motion, [1, 4]), (motion[10:21], [2, 3]), (other, [2.5, 2.5])):
+        zoo.write(clip, "out.glb")
+        back = zoo.read("out.glb")
+        read = back.skeleton.origin
+        assert same_positions(back, clip)
+        assert np.allclose(read.tracks(back)[1].scale[[0, -1], 0], ends, atol=1e-4)

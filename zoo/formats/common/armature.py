@@ -75,13 +75,18 @@ class Armature:
         number = {node: index for index, node in enumerate(old.rest)}
         names = [old.scene.names[node] for node in old.rest]
         parents = [number.get(old.scene.parents[node], -1) for node in old.rest]
-        joints, moving = [number[node] for node in old.joints], [*(read.carriers if read else ()), *old.joints]
+        joints, moving = [number[node] for node in old.joints], set(old.joints)
+        if read is not None:
+            moving.update(read.carriers, read.scales)
         tips = {number[node]: tip for node, tip in old.scene.tips.items() if node in number}
         scene = NodeTree(names, parents, list(old.rest.values()), set(joints), set(), tips=tips)
         return cls(
             Binding.of(scene, joints, {}),
             Binding(scene, joints, dict(enumerate(old.in_bind_pose(origin.bind_poses).rest.values()))),
-            [{number[node]: tracks[node] for node in moving} for tracks in map(origin.tracks, clips)],
+            [
+                {number[node]: tracks[node] for node in old.rest if node in moving}
+                for tracks in map(origin.tracks, clips)
+            ],
             skeleton.unit or 1.0,
             (1 if skeleton.up is None else skeleton.up, skeleton.up_sign),
             UNNAMED if read is None else read.name,

@@ -143,16 +143,19 @@ class Binding:
         np.copyto(translations, offsets, where=(changes <= _RIGID * size)[:, None])
         return Motion(replace(tree, offsets=offsets), fps, local_rotations(tree, world), translations)
 
-    def tracks(self, motion: Motion, carriers: Mapping[int, Pose]) -> dict[int, Pose]:
-        """Return the poses of all nodes that give this clip. Of the nodes that are no joints, only `carriers` move."""
+    def tracks(self, motion: Motion, given: Mapping[int, Pose]) -> dict[int, Pose]:
+        """Return the poses of all nodes that give this clip.
+
+        The `given` poses stand in for the rest poses: whole for a node that is no joint, and for a joint its scale.
+        """
         world, positions = world_rotations(motion.skeleton, motion.rotations), motion.positions()
         index = {node: joint for joint, node in enumerate(self.joints)}
-        placed, tracks = {-1: self.resting[-1]}, self.rest | dict(carriers)
+        placed, tracks = {-1: self.resting[-1]}, self.rest | dict(given)
         for node, rest in self.rest.items():
             above = placed[self.scene.parents[node]]
             if node in index:
                 rotation = multiply(world[:, index[node]], self.resting[node].rotation)
-                tracks[node] = above.pose_for(positions[:, index[node]], rotation, rest.scale)
+                tracks[node] = above.pose_for(positions[:, index[node]], rotation, tracks[node].scale)
             placed[node] = above.then(tracks[node], np.where(rest.scale[0] < 0, -1, 1))
         return tracks
 

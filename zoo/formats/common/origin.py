@@ -10,6 +10,7 @@ from zoo.formats.common.binding import Binding
 from zoo.formats.common.scene import Pose
 from zoo.formats.common.trace import Trace
 from zoo.motion import Motion
+from zoo.motion.vectors import typical
 
 # Clips on one skeleton, each with the name of its animation. One without a name replaces the one that was read.
 NamedClips = Sequence[tuple[str | None, Motion]]
@@ -25,6 +26,7 @@ class ReadAnimation:
         start: The time of its first frame, in seconds.
         carriers: The poses of the nodes above the root that it moves, such as an armature that travels.
         path: (frames, 3): where the root is.
+        scales: (frames, 3) for each node whose scale it changes. A clip has none, so they are kept here.
     """
 
     index: int
@@ -34,6 +36,7 @@ class ReadAnimation:
     trace: Trace
     carriers: dict[int, Pose]
     path: np.ndarray
+    scales: dict[int, np.ndarray]
 
     @classmethod
     def of(
@@ -45,7 +48,22 @@ class ReadAnimation:
             for node in binding.scene.path_to(binding.joints[0])[:-1]
             if node in tracks and any(np.ptp(part, axis=0).max() > 1e-5 for part in tracks[node][:2])
         }
-        return cls(index, name, start, motion.fps, Trace.of(motion), carriers, motion.translations[:, 0].copy())
+        scales = {
+            node: pose.scale
+            for node, pose in tracks.items()
+            if not np.allclose(pose.scale, binding.rest.get(node, binding.scene.rest[node]).scale, atol=1e-9)
+        }
+        return cls(index, name, start, motion.fps, Trace.of(motion), carriers, motion.translations[:, 0].copy(), scales)
+
+    def scaling(self, motion: Motion) -> dict[int, np.ndarray]:
+        """Return the nodes' scales under a result: frame by frame for the clip or a part of it, else their medians."""
+        if not self.scales:
+            return {}
+        frames = self.trace.frames(motion, self.fps)
+        fits = self.is_spanned_by(motion) or self.trace.unchanged(motion, frames)
+        return {
+            node: each[frames] if fits and len(each) > 1 else typical(each)[None] for node, each in self.scales.items()
+        }
 
     def carrying(self, motion: Motion, binding: Binding) -> dict[int, Pose]:
         """Return the carriers' poses under a result. One that travelled takes on what the result travels besides."""
@@ -90,8 +108,12 @@ class SceneOrigin:
 
     def tracks(self, motion: Motion) -> dict[int, Pose]:
         """Return the poses that give this clip, for the joints' nodes and for all above them."""
-        carriers = {} if self.animation is None else self.animation.carrying(motion, self.binding)
-        return self.binding.tracks(motion, carriers)
+        binding, given = self.binding, {}
+        if self.animation is not None:
+            given = self.animation.carrying(motion, binding)
+            for node, scale in self.animation.scaling(motion).items():
+                given[node] = given.get(node, binding.rest.get(node, binding.scene.rest[node]))._replace(scale=scale)
+        return binding.tracks(motion, given)
 
     def warn_of_rest(self, title: str) -> None:
         """Warn of what the file holds beside the skeleton and the clip, as a new file in this format will not."""

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from zoo.formats.common.origin import SceneOrigin
-from zoo.formats.common.scene import NodeTree, Pose
+from zoo.formats.common.scene import Pose
 from zoo.formats.fbx.channels import NodeSettings
-from zoo.motion.vectors import typical
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,19 +20,15 @@ class FbxNode:
     to a helper node that only some children hang from. This undoes both.
 
     Attributes:
-        scale: (1, 3): the node's own scale in the take.
-        rescaled: Whether that differs from its scale at rest.
-        stretch: (1, 3): what the library has multiplied its translation by, in place of its parent's scale.
+        scale: (3,): its scale at rest.
+        holder: The node that has its scale in the library's scene: its helper, or else itself.
+        stretcher: Its parent's helper, if it does not hang from that. Its translation then has that one's scale in it.
     """
 
     settings: NodeSettings
     scale: np.ndarray
-    rescaled: bool
-    stretch: np.ndarray
-
-    def pose(self, track: Pose) -> Pose:
-        """Return the node's pose in the file for its pose in the library's scene."""
-        return Pose(track.translation / np.where(self.stretch == 0, 1, self.stretch), track.rotation, self.scale)
+    holder: int
+    stretcher: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +49,24 @@ class FbxOrigin(SceneOrigin):
     nodes: dict[int, FbxNode]
     stacks: int
 
+    def pose_in_file(self, node: int, tracks: Mapping[int, Pose]) -> Pose:
+        """Return a node's pose as the file would have it, where the library's nodes have the poses of `tracks`."""
+        own, rest = self.nodes[node], self.binding.scene.rest
+        scale, usual = tracks.get(own.holder, rest[own.holder]).scale, rest[own.holder].scale
+        translation, rotation, _ = tracks.get(node, rest[node])
+        if own.stretcher is not None:
+            stretch = tracks.get(own.stretcher, rest[own.stretcher]).scale
+            translation = translation / np.where(stretch == 0, 1, stretch)
+        return Pose(translation, rotation, np.divide(scale * own.scale, usual, out=scale.copy(), where=usual != 0))
 
-def own_nodes(described: list[dict[str, Any]], scene: NodeTree, tracks: Mapping[int, Pose]) -> dict[int, FbxNode]:
+
+def own_nodes(described: list[dict[str, Any]]) -> dict[int, FbxNode]:
     """Return the nodes that the library's process has described, but for those that the library made up."""
-
-    def scale_in_take(node: int) -> np.ndarray:
-        return typical(tracks.get(node, scene.rest[node]).scale)[None]
-
     helpers = {each["parent"]: node for node, each in enumerate(described) if each["helper"]}
     nodes = {}
     for node, each in sorted(enumerate(described), key=lambda pair: pair[1]["element"]):
         if not each["helper"] and not each["root"]:
             holder = helpers.get(node, node)
-            rest, scale, stated = scene.rest[holder].scale, scale_in_take(holder), described[holder]["scale"]
-            scale = np.divide(scale * stated, rest, out=scale.copy(), where=rest != 0)
-            stretch = scale_in_take(helpers[each["parent"]]) if each["parent"] in helpers else np.ones((1, 3))
-            nodes[node] = FbxNode(NodeSettings(*each["settings"]), scale, not np.allclose(scale, stated), stretch)
+            scale = np.array(described[holder]["scale"])
+            nodes[node] = FbxNode(NodeSettings(*each["settings"]), scale, holder, helpers.get(each["parent"]))
     return nodes

@@ -81,7 +81,7 @@ class _Loaded:
         """Return those of the nodes that the library has not made up to hold another's scale."""
         return [node for node in nodes if not self.about["nodes"][node]["helper"]]
 
-    def origin(self, path: Path, binding: Binding, read: ReadAnimation | None, tracks: dict[int, Pose]) -> FbxOrigin:
+    def origin(self, path: Path, binding: Binding, read: ReadAnimation | None) -> FbxOrigin:
         """Return what a skeleton remembers of this file."""
         nodes, takes = self.about["nodes"], self.about["takes"]
         return FbxOrigin(
@@ -93,7 +93,7 @@ class _Loaded:
             content=read_bytes(path),
             folder=path.absolute().parent,
             version=self.about["version"],
-            nodes=own_nodes(nodes, self.scene, tracks),
+            nodes=own_nodes(nodes),
             stacks=len(takes),
         )
 
@@ -157,7 +157,7 @@ def read_fbx(source: Source) -> Motion:
         tracks = file.poses(index, sorted({*spans, *helpers, *nodes.intersection(take["held"])}), times)
     binding = Binding.of(file.scene, joints, tracks)
     motion = binding.motion(tracks, len(times), fps, file.unit)
-    origin = file.origin(source.path, binding, ReadAnimation.of(motion, index, name, first, binding, tracks), tracks)
+    origin = file.origin(source.path, binding, ReadAnimation.of(motion, index, name, first, binding, tracks))
     motion = replace(motion, skeleton=replace(motion.skeleton, origin=origin))
     return checked_up(motion, file.up, None if source.knows_up else source.path, stated=True)
 
@@ -198,7 +198,7 @@ def read_skeleton(source: Source) -> Skeleton:
         binding = Binding.of(file.scene, file.without_helpers(file.scene.main_figure()), {}).in_bind_pose(
             [file.bind_pose()]
         )
-    skeleton = replace(binding.skeleton(file.unit), origin=file.origin(source.path, binding, None, {}))
+    skeleton = replace(binding.skeleton(file.unit), origin=file.origin(source.path, binding, None))
     return checked_up(Motion.rest(skeleton), file.up, None, stated=True).skeleton
 
 

@@ -74,10 +74,9 @@ def _channels_of_character(
     """Yield the channels of every joint, and those of the nodes above that are not as the file has them at rest."""
     joints = set(origin.binding.joints)
     for node in filter(models.__contains__, tracks):
-        own, rest = origin.nodes[node], origin.binding.scene.rest[node]
-        resting = all(np.allclose(part, usual, atol=1e-9) for part, usual in zip(tracks[node], rest, strict=True))
-        if node in joints or not resting or own.rescaled:
-            values = own.settings.channels(own.pose(tracks[node]))
+        pose, rest = origin.pose_in_file(node, tracks), origin.pose_in_file(node, {})
+        if node in joints or not all(map(np.allclose, pose, rest)):
+            values = origin.nodes[node].settings.channels(pose)
             yield from ((models[node], *each) for each in zip(CHANNELS, values, strict=True))
 
 
