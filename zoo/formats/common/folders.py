@@ -63,7 +63,7 @@ def _is_numbers(path: Path) -> bool:
     with path.open("rb") as file:
         start = file.read(1 << 14).replace(b"\0", b"")
     rows = start.partition(b"\n")[2].strip() or start  # a header may be as long as many rows
-    numbers = sum(byte in b"0123456789" for byte in rows) > len(rows) / 3
+    numbers = sum(map(rows.count, b"0123456789")) > len(rows) / 3
     if b'"Frames"' in start or (numbers and path.suffix.lower() != ".json"):
         return True
     if path.suffix.lower() in _EXPECTED:
