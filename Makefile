@@ -8,7 +8,7 @@ DEMO_SCENES := --title "Three samples, 4 s ahead" $(DEMO)/past.bvh --then $(DEMO
 	--next --title "A correction" $(DEMO)/truth.bvh $(DEMO)/damaged.bvh $(DEMO)/corrected.bvh \
 	--report=$(DEMO)/correct.json --apart
 
-.PHONY: demo sample-clips test clients check-install
+.PHONY: demo sample-clips quick test clients check-install
 
 demo: $(VENV)/.installed
 	rm -rf $(DEMO)
@@ -29,6 +29,11 @@ sample-clips: $(VENV)/.installed
 # Install the wheel, and then the last commit by its git URL, and use each outside the checkout.
 check-install: $(VENV)/.installed
 	$(BIN)/python tests/check_install.py
+
+# The tests that are not marked slow, without real data.
+quick: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	ZOO_DATA= OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q -m "not slow"
 
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+import gc
+import inspect
 import os
 
 import numpy as np
@@ -14,11 +16,24 @@ from tests.helpers import (
     write_asf,
     write_table,
 )
+from zoo import catalogue, models
 from zoo.cli import main
 from zoo.data import CMU, H36M
 from zoo.data.datasets.hdm05 import ACTORS
 from zoo.formats.common import rigs
 from zoo.physics.bullet import has_pybullet
+
+# Of a test that runs for each model, the quick set has only these.
+QUICK_MODELS = {"ZeroVelocity", "MotionMLP", "MotionPrior"}
+
+
+def pytest_collection_modifyitems(items):
+    others = catalogue.MODELS.keys() - QUICK_MODELS
+    for item in items:
+        values = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        if any(isinstance(value, str) and value in others for value in values):
+            item.add_marker("slow")
+    gc.freeze()  # each full collection would visit all that PyTorch and Lightning have imported
 
 
 def pytest_runtest_setup(item):
@@ -68,6 +83,9 @@ def trained(tmp_path_factory):
     made = {}
 
     def trained(model, *flags):
+        masked = inspect.signature(getattr(models, model)).parameters.get("use_mask")
+        default = f"--model.use_mask={'true' if masked and masked.default else 'false'}"
+        flags = tuple(flag for flag in flags if flag != default)  # which would train the same model again
         if (model, flags) not in made:
             folder = tmp_path_factory.mktemp(model)
             main(["fit", *small(model), "--trainer.max_steps=6", "--data.batch_size=8", *flags, f"-o={folder}"])

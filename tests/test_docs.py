@@ -39,6 +39,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")])
+@pytest.mark.slow
 def test_the_commands_of_a_page_run(page, sets, monkeypatch):
     monkeypatch.setenv("ZOO_DATA", str(sets))
     for name, factor in (("train/a", 1), ("train/b", 1.1), ("train/c", 0.9), ("val/d", 1.2), ("test/e", 1.3)):

@@ -29,6 +29,7 @@ def test_the_manifest_lists_every_file_and_they_fit_the_budget():
 
 
 @pytest.mark.parametrize("name", MANIFEST)
+@pytest.mark.slow
 def test_a_released_file_is_the_manifests_and_was_trained_by_its_recipe(name):
     path, entry = catalogue.find_checkpoint(name), MANIFEST[name]
     assert hashlib.sha256(path.read_bytes()).hexdigest() == entry["sha256"]
@@ -54,6 +55,7 @@ def test_a_released_file_is_the_manifests_and_was_trained_by_its_recipe(name):
 
 
 @pytest.mark.parametrize("name", [name for name, entry in MANIFEST.items() if entry["model"] in FORECASTERS])
+@pytest.mark.slow
 def test_a_released_model_forecasts_a_bvh_of_its_skeleton_with_no_data_present(run, monkeypatch, name):
     monkeypatch.delenv("ZOO_DATA", raising=False)
     zoo.write(swaying(RIGS[MANIFEST[name]["data"]], frames=70), "clip.bvh")

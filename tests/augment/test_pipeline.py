@@ -15,6 +15,8 @@ from zoo.data import MotionFolder
 from zoo.metrics.sets import mmd, nearest_dtw
 from zoo.physics import Correction
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--times=2", "--vae_steps=60", "--workers=1")
 
 

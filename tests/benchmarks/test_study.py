@@ -1,9 +1,12 @@
 from pathlib import Path
 
+import pytest
 import torch
 
 from benchmarks.common import study
 from tests.helpers import small
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_study_reuses_finished_work_and_resumes_broken_runs(monkeypatch):

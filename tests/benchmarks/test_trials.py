@@ -1,6 +1,7 @@
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
 import torch
 
 import zoo
@@ -10,6 +11,8 @@ from zoo.augment.settings import Settings
 from zoo.augment.simple import time_warp
 from zoo.data.sources.augmented import read_manifest
 from zoo.data.sources.takes import Take
+
+pytestmark = pytest.mark.slow
 
 
 def test_training_slows_and_then_stops_on_the_best_weights():

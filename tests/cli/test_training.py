@@ -22,6 +22,7 @@ def test_the_same_seed_gives_the_same_weights_and_another_does_not(run):
 @pytest.mark.parametrize(
     "model", [small("TrajectoryGCN"), small("VDMGNNGAN"), [*small("SymbolicForecaster"), "--model.sgd_after=0.2"]]
 )
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_the_very_same_weights(run, capsys, model):
     settings = (*model, *SHORT, "--seed_everything=3", "--data.occlusion=random")
     run("fit", *settings, "-o=whole")
@@ -61,6 +62,7 @@ def test_one_clip_is_enough_to_train_on(sets, run):
 
 
 @pytest.mark.parametrize("recipe", catalogue.recipes())
+@pytest.mark.slow
 def test_every_recipe_runs_for_a_few_steps(sets, run, monkeypatch, recipe):
     monkeypatch.setenv("ZOO_DATA", str(sets))
     brief = ("--trainer.max_steps=2", "--data.batch_size=2", "--trainer.limit_val_batches=0")
@@ -70,6 +72,7 @@ def test_every_recipe_runs_for_a_few_steps(sets, run, monkeypatch, recipe):
     assert "step 2/2" in run("fit", f"--config={recipe}", *brief, "--trainer.enable_checkpointing=false").out
 
 
+@pytest.mark.slow
 def test_wandb_gets_losses_scores_and_a_picture_beside_the_csv():
     offline = {
         "WANDB_MODE": "offline",
@@ -87,6 +90,7 @@ def test_wandb_gets_losses_scores_and_a_picture_beside_the_csv():
 
 
 @pytest.mark.parametrize("model", ["TrajectoryGCN", "VDMGNNGAN"])
+@pytest.mark.slow
 def test_two_processes_train_and_score_as_one_does(sets, run, model):
     ddp = ("--trainer.strategy=ddp", "--trainer.devices=2", "--trainer.accelerator=cpu")
     # Each has one test batch, so one process is left without a share.
@@ -106,6 +110,7 @@ def test_two_processes_train_and_score_as_one_does(sets, run, model):
             assert two["metrics"][metric][action] == pytest.approx(row, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_new_length_replaces_the_stored_one_and_a_run_is_never_overwritten(run, refusal):
     settings = (*small("ResidualRNN"), "--data.epoch_steps=4", "-o=run")
     run("fit", *settings, "--trainer.max_steps=6")
@@ -117,6 +122,7 @@ def test_a_new_length_replaces_the_stored_one_and_a_run_is_never_overwritten(run
     assert (saved["global_step"], saved["hyper_parameters"]["lr"]) == (21, 0.5)
 
 
+@pytest.mark.slow
 def test_a_time_limit_is_stored_with_the_run(run):
     run("fit", *small("ResidualRNN"), "--trainer.max_time=00:00:00:01", "-o=run")
     assert Checkpoint.open("run/last.ckpt").run_settings["trainer"]["max_time"] == {"seconds": 1}

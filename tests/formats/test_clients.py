@@ -13,9 +13,12 @@ from tests.formats.scenes import by_name, hero
 from tests.helpers import swaying
 from zoo import Skeleton
 
-pytestmark = pytest.mark.skipif(
-    not (CLIENTS / ".installed").exists() and "ZOO_CLIENTS" not in os.environ, reason="run `make clients` first"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not (CLIENTS / ".installed").exists() and "ZOO_CLIENTS" not in os.environ, reason="run `make clients` first"
+    ),
+]
 MILLIMETRE = 1e-3
 
 

@@ -15,6 +15,8 @@ from zoo import catalogue
 from zoo.errors import InputError, require_positive
 from zoo.workers import Crash, Workers
 
+pytestmark = pytest.mark.slow
+
 SHORT = (
     *small("PhysicsCorrector"),
     "--model.epoch_rollouts=4",

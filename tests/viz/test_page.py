@@ -15,7 +15,7 @@ from zoo.viz.page import page
 from zoo.viz.scene import COLOURS, Scene
 from zoo.viz.shading import draw_solids
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")]
 HOSTILE = "</script><img src=x onerror=alert(1)>/* scenes */"
 
 

@@ -17,6 +17,7 @@ def steps(log, name):
 
 
 @pytest.mark.parametrize("good_saves", [0, 2])
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_last_whole_checkpoint_and_is_not_called_saved(run, capsys, monkeypatch, good_saves):
     beside = []
 
@@ -42,6 +43,7 @@ def test_a_users_own_checkpoint_is_kept_beside_best_and_last(run):
 
 
 @pytest.mark.parametrize("output", [["-o=run"], []])
+@pytest.mark.slow
 def test_a_resumed_run_continues_its_log_without_repeating_a_step(run, output):
     every = "--trainer.log_every_n_steps=1"
     with pytest.raises(SystemExit):
@@ -55,6 +57,7 @@ def test_a_resumed_run_continues_its_log_without_repeating_a_step(run, output):
     assert config.read_text() == first
 
 
+@pytest.mark.slow
 def test_a_moved_or_branched_run_loses_no_checkpoint(run):
     run("fit", *SHORT, "-o=first")
     shutil.move("first", "moved")
@@ -90,6 +93,7 @@ def test_averaged_weights_reach_the_last_checkpoint(run):
     assert not torch.equal(weights("run/last.ckpt"), weights("run/best.ckpt"))
 
 
+@pytest.mark.slow
 def test_spawned_processes_report_as_one_does(run, trained):
     asked = ("test", f"--ckpt_path={trained('ResidualRNN')}")
     run(*asked)  # takes up what training the model may have printed

@@ -10,6 +10,8 @@ import zoo
 from tests.bodies import walk
 from tests.helpers import swaying
 
+pytestmark = pytest.mark.slow
+
 ANY_RIG = ("--data.representation=world", "--model.use_mask=true", "--data.observed=30", "--data.future=30")
 
 

@@ -29,10 +29,12 @@ def fit(name, data, steps=2, **settings):
 
 @pytest.mark.parametrize("kind", [H36M, CMU, ACCAD, HDM05])
 @pytest.mark.parametrize("name", FORECASTERS)
+@pytest.mark.slow
 def test_any_forecaster_trains_and_tests_on_any_data_through_occlusion(sets, name, kind):
     protocol = "mpjpe-8" if kind is H36M else None
     data = kind(root=str(sets / kind.folder), protocol=protocol, batch_size=4, occlusion="leg,random,frames:2")
     model, trainer = fit(name, data, use_mask=kind in (CMU, H36M))
+    trainer.limit_test_batches = 2  # the others are the same windows under further mask seeds
     trainer.test(model, data, verbose=False)
     errors = model.scores[data.protocol.metric]["average"]
     assert list(errors) == [str(frame) for frame in range(1, data.protocol.future + 1)]
@@ -40,6 +42,7 @@ def test_any_forecaster_trains_and_tests_on_any_data_through_occlusion(sets, nam
 
 
 @pytest.mark.parametrize("name", LEARNING)
+@pytest.mark.slow
 def test_training_beats_zero_velocity_on_clips_that_it_never_saw(name):
     for split, paces in {"train": (0.7, 0.85, 1.0, 1.15, 1.3), "val": (0.8,), "test": (0.92, 1.22)}.items():
         for pace in paces:

@@ -18,6 +18,7 @@ from zoo.models.base import silent_trainer
 
 @pytest.mark.parametrize("precision", ["bf16-mixed", "bf16-true", "64-true"])
 @pytest.mark.parametrize("name", [*FORECASTERS, "MotionVAE", "MotionGAN"])
+@pytest.mark.slow
 def test_every_precision_trains_and_scores(sets, name, precision):
     model = getattr(models, name)(**SMALL[name] | ({"use_mask": True} if name in FORECASTERS else {}))
     data = MotionFolder(root=str(sets / "own"), batch_size=2, occlusion="random", future=4)
@@ -65,6 +66,7 @@ assert len(model.forecast(zoo.read(%r), 0.5)) == 15
 """
 
 
+@pytest.mark.slow
 def test_the_model_has_its_weights_after_training_in_forked_processes():
     done = subprocess.run(
         [sys.executable, "-c", FORKED % str(sample("kick"))], capture_output=True, text=True, timeout=300

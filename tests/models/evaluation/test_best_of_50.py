@@ -10,6 +10,8 @@ from tests.helpers import REAL, needs_real_data, swaying
 from zoo.data import H36M
 from zoo.formats.common import rigs
 
+pytestmark = pytest.mark.slow
+
 PROTOCOL = ("--data=H36M", "--data.protocol=best-of-50")
 JOINTS = [1, 2, 3, 6, 7, 8, 12, 13, 14, 15, 17, 18, 19, 25, 26, 27]
 

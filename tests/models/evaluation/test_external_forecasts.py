@@ -24,6 +24,7 @@ def written(run, *flags):
     return dict(np.load("w.npz"))
 
 
+@pytest.mark.slow
 def test_a_model_gets_the_same_scores_from_outside_as_from_inside(run):
     windows = written(run, "--data=H36M")
     with torch.no_grad():

@@ -25,6 +25,8 @@ from zoo.models.components.modes import seeded
 from zoo.models.inference import request
 from zoo.models.inference.exporting import Exportable
 
+pytestmark = pytest.mark.slow
+
 # Exporting takes time for each operator, so the graphs are short: two frames from four, and one of DMGNN's streams.
 CHEAP = {name: {"derivatives": False} for name in ("DMGNN", "VDMGNNGAN")}
 in_the_long_run = pytest.mark.skipif(not os.environ.get("ZOO_DATA"), reason="slow: runs with the tests on real data")

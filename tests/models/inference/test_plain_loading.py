@@ -22,6 +22,7 @@ def test_a_plain_model_forecasts_as_its_lightning_module_does(name, clip):
     assert np.array_equal(plain.rotations, whole.rotations)
 
 
+@pytest.mark.slow
 def test_plain_models_load_without_lightning():
     code = (
         "import sys; from zoo.models.inference.plain_loading import Checkpoint, load_plain\n"

@@ -61,6 +61,7 @@ def test_heads_are_drawn_by_their_chances():
     assert max(share, 1 - share) == pytest.approx(0.8, abs=0.04)
 
 
+@pytest.mark.slow
 def test_where_one_past_has_two_futures_the_fan_learns_both(monkeypatch):
     model = untrained("MotionFan", dropout=0.0).train()
     monkeypatch.setattr(model, "progress", lambda: step / 150)
@@ -79,6 +80,7 @@ def test_where_one_past_has_two_futures_the_fan_learns_both(monkeypatch):
 
 
 @pytest.mark.parametrize("keep_bones", [False, True])
+@pytest.mark.slow
 def test_bones_keep_their_lengths_on_request(sets, keep_bones):
     data = H36M(root=str(sets / "h36m-positions"), protocol="best-of-50", batch_size=2)
     model = MotionFan(width=16, head_width=16, keep_bones=keep_bones)
