@@ -16,7 +16,7 @@ MODELS = {
     "QuaterNet": "A GRU on quaternions, trained through the kinematics (Pavllo et al. 2018)",
     "HMR": "Hierarchical recurrent states, on the Lie algebra (Liu et al. 2019)",
     "VGRU": "A two-level GRU that is fed derivatives (Gopalakrishnan et al. 2019)",
-    "HGVAE": "A hierarchical graph VAE that imputes what is hidden (Bourached et al. 2021)",
+    "HGVAE": "A hierarchical graph VAE that imputes (Bourached et al. 2021), with a forecasting head of our own",
     "MotionMLP": "The zoo's own: the most accuracy for a minute of CPU",
     "MotionFan": "The zoo's own: fifty different futures in one pass",
     "MotionPrior": "Draws motion that stays alive for any length, and fills gaps, on any human rig",

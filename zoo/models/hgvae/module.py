@@ -15,6 +15,7 @@ class HGVAE(Forecaster):
     """A hierarchical graph VAE of the past, which imputes hidden values, and from whose decoder the future is read.
 
     Imputing needs `use_mask`, which is on by default. The model then trains with nothing hidden, as in the paper.
+    The head that forecasts is the zoo's own: the paper's model does not forecast.
 
     Args:
         width: Features at each node of the encoder.

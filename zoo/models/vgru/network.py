@@ -9,7 +9,10 @@ from zoo.models.components.stepping import Stepper
 
 
 class Planner(nn.Module):
-    """Runs from a random state at the window's end back to its start, and sees nothing but the action."""
+    """Runs from a random state at the window's end back to its start, and sees nothing but the action.
+
+    The constant 1 beside the action is the zoo's own: without an action, the GRU would have no input.
+    """
 
     def __init__(self, actions: int, width: int) -> None:
         super().__init__()
