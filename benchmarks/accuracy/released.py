@@ -28,7 +28,7 @@ def checkpoint_table() -> str:
         ]
         for name, entry in catalogue.released().items()
     ]
-    return table(("Name", "What", "Past used", "Parameters", "Training"), rows)
+    return table(("Name", "What", "Network's window", "Parameters", "Training"), rows)
 
 
 def pages() -> dict[str, dict[str, str]]:
