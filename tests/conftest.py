@@ -1,6 +1,8 @@
 import gc
 import inspect
 import os
+from contextlib import redirect_stdout
+from io import StringIO
 
 import numpy as np
 import pytest
@@ -88,7 +90,8 @@ def trained(tmp_path_factory):
         flags = tuple(flag for flag in flags if flag != default)  # which would train the same model again
         if (model, flags) not in made:
             folder = tmp_path_factory.mktemp(model)
-            main(["fit", *small(model), "--trainer.max_steps=6", "--data.batch_size=8", *flags, f"-o={folder}"])
+            with redirect_stdout(StringIO()):  # or the first test that asks would find it in its own output
+                main(["fit", *small(model), "--trainer.max_steps=6", "--data.batch_size=8", *flags, f"-o={folder}"])
             made[model, flags] = folder / "last.ckpt"
         return made[model, flags]
 

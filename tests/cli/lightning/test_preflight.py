@@ -83,6 +83,7 @@ def test_the_trainers_flags_have_a_help_of_their_own(capsys):
     assert "--trainer.max_steps" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_default_models_are_used_without_lightning_and_give_the_same(trained, run):
     prior = f"--ckpt_path={trained('MotionPrior')}"
     lines = {

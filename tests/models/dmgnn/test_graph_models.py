@@ -46,12 +46,14 @@ def test_the_discriminator_has_its_own_optimiser_fewer_updates_and_clipped_weigh
 @pytest.mark.parametrize(
     "flag", ["loss=l2", "derivatives=false", "estimate_start=false", "variety=3", "adversarial_weight=0"]
 )
+@pytest.mark.slow
 def test_each_variant_changes_what_is_learned(trained, flag):
     clip = zoo.read(sample("kick"))
     usual, other = (zoo.load(trained("VDMGNNGAN", *flags)).forecast(clip) for flags in ((), (f"--model.{flag}",)))
     assert not np.array_equal(usual.rotations, other.rotations)
 
 
+@pytest.mark.slow
 def test_best_of_n_and_diversity_stand_beside_the_plain_error(trained, run):
     reports = []
     for samples in (3, 1):
@@ -68,6 +70,7 @@ def test_best_of_n_and_diversity_stand_beside_the_plain_error(trained, run):
     assert reports[1] == {name: reports[0][name] for name in plain}
 
 
+@pytest.mark.slow
 def test_predict_writes_a_file_for_each_sample(trained, run, refusal):
     command = ("predict", sample("kick"), "-o", "out/future.bvh", "--samples=3")
     assert "no samples" in refusal(*command, f"--ckpt_path={trained('DMGNN')}")

@@ -62,6 +62,7 @@ def test_predict_prints_labels_and_names_an_unknown_one(trained, run, refusal):
     )
 
 
+@pytest.mark.slow
 def test_labels_are_scored_under_npss(sets, run):
     data = ("--data=H36M", f"--data.root={sets / 'h36m'}", "--data.batch_size=8", "--data.actions=walking")
     run("fit", *small("SymbolicForecaster"), *data, "--model.horizon=5", "--trainer.max_steps=5", "-o=run")
@@ -96,6 +97,7 @@ def test_labels_are_scored_under_npss(sets, run):
         "sgd_after=0.5",
     ],
 )
+@pytest.mark.slow
 def test_each_option_changes_what_is_learned(trained, model, flag):
     clip = zoo.read(sample("kick"))
     other = zoo.load(trained("SymbolicForecaster", f"--model.{flag}"))
