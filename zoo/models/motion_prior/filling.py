@@ -116,7 +116,7 @@ def _fill_poses(model: Prior, poses: np.ndarray, hidden: np.ndarray) -> np.ndarr
             filled[start : start + len(piece)] = piece
             start += len(piece)
     # The network's precision is relative to the distance from the origin, so frames that it left keep their own.
-    return np.where(hidden[..., None].any(axis=1, keepdims=True), filled.double().cpu().numpy(), poses)
+    return np.where(hidden[..., None].any(axis=1, keepdims=True), filled.cpu().double().numpy(), poses)
 
 
 def _fill_piece(

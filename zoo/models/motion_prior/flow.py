@@ -33,7 +33,7 @@ class Flow(nn.Module):
 
     def learn_components(self, departures: Tensor) -> None:
         """Find the principal components of some departures (windows, values)."""
-        shapes = (departures / _size(departures)).double()
+        shapes = (departures / _size(departures)).cpu().double()
         variances, directions = torch.linalg.eigh(shapes.T @ shapes / len(shapes))
         deviations = variances.flip(0)[: self.components].clamp_min(1e-6).sqrt()
         self.basis.copy_(directions.flip(1)[:, : self.components])
