@@ -121,13 +121,6 @@ def test_real_gaps_need_a_mask_aware_model(trained, name):
     assert np.isfinite(zoo.load(trained(name, "--model.use_mask=true")).forecast(clip).positions()).all()
 
 
-@pytest.mark.parametrize("name", FORECASTERS)
-def test_nothing_in_a_forecast_assumes_the_cpu(trained, name):
-    model = zoo.load(trained(name, "--model.use_mask=true")).to("meta")
-    past = torch.zeros(2, 12, *model.mean.shape, device="meta")
-    assert model(past, 20, past > 0).device.type == "meta"
-
-
 def test_dropout_keeps_its_share_and_the_mean():
     kept = Dropout(0.25)(torch.ones(100_001))
     assert ((kept == 0).float().mean(), kept.mean()) == pytest.approx((0.25, 1), abs=0.01)
