@@ -48,9 +48,14 @@ def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return unit(np.concatenate([axis, near], axis=-1))
 
 
+def turn_about(axis: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """Return the rotations (..., 4) by `angles` (...) about a unit axis, or about one (..., 3) for each."""
+    half = angles[..., None] / 2
+    return np.concatenate([axis * np.sin(half), np.cos(half)], axis=-1)
+
+
 def twist_between(a: np.ndarray, b: np.ndarray, axis: np.ndarray, share: np.ndarray | float = 1.0) -> np.ndarray:
     """Return the rotation about `axis` that brings `a` nearest to `b`, or a share of it."""
     axis = unit(axis)
     cosine = np.vecdot(a, b) - np.vecdot(a, axis) * np.vecdot(b, axis)
-    half = (share * np.arctan2(np.vecdot(axis, cross(a, b)), cosine) / 2)[..., None]
-    return np.concatenate([axis * np.sin(half), np.cos(half)], axis=-1)
+    return turn_about(axis, share * np.arctan2(np.vecdot(axis, cross(a, b)), cosine))

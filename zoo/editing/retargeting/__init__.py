@@ -1,5 +1,5 @@
 """Putting a clip on another human skeleton."""
 
-from zoo.editing.retargeting.steps import retarget
+from zoo.editing.retargeting.steps import check_target, retarget
 
-__all__ = ["retarget"]
+__all__ = ["check_target", "retarget"]

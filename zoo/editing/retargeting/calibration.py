@@ -8,8 +8,8 @@ import numpy as np
 
 from zoo.editing.retargeting.fingers import find_fingers
 from zoo.editing.root_motion import hips_joint
-from zoo.errors import warn
-from zoo.motion.body import Body, Limb
+from zoo.errors import InputError, warn
+from zoo.motion.body import Body, Limb, names
 from zoo.motion.body.segments import LEG_LENGTH
 from zoo.motion.curves import smoothstep
 from zoo.motion.kinematics import world_rotations
@@ -23,6 +23,8 @@ SIDEWAYS = Y, -Y
 _MOST_FRAMES = 400
 # Lengths are in metres, on a body with legs of `LEG_LENGTH`. These are for a rig that does not show its own.
 _ANKLE_HEIGHT, _UNDER_THE_BALL, _FOOT_LENGTH, _PALM_LENGTH = 0.075, 0.02, 0.14, 0.09
+# How far the heel lies behind the ankle, as a share of how far the ball lies before it.
+_HEEL_SHARE = 0.25
 # The sine of half of a mean rotation that no relaxed elbow or wrist has.
 _BUILT_IN = 0.6
 # How far a sole may lie under and over zero, where it is expected, for zero to be the floor.
@@ -39,6 +41,7 @@ class CalibratedRig:
             along one axis; then it is the clip's mean pose.
         axes: For each joint that has a role, the rotation from its frame to its own axes.
         bends: Whether the clip bends each arm and each leg enough to show its hinge.
+        head_rests_askew: Whether the clip shows that the rest pose has the head turned round.
         upright: The rotation from the clip's world to one with Z up and the rig's usual front along X.
         scale: What its lengths are multiplied by, for legs of `LEG_LENGTH`.
         feet: (2, 4, 3): for each foot the sole at the heel and at the ball, then the ankle and the ball's joint. They
@@ -58,6 +61,7 @@ class CalibratedRig:
         self._take_neutral(np.tile(IDENTITY, (len(skeleton), 1)))
         self._rests_in_a_pose = self._stands()
         if not self._rests_in_a_pose:
+            self._refuse_four_legs()
             self._take_neutral(self._relaxed(_mean_rotations(sample.rotations)))
             self._spread_shoulders()
         legs = self.points[[[leg.upper, leg.middle, leg.end] for leg in body.legs]]
@@ -65,7 +69,8 @@ class CalibratedRig:
 
         world, places = world_rotations(skeleton, sample.rotations), sample.positions()
         self._calibrate_trunk()
-        self.fingers = [find_fingers(skeleton, arm.end) for arm in body.arms]
+        self.head_rests_askew = self._turn_head(world)
+        self.fingers = [find_fingers(skeleton, arm.end) if self.has_wrist(arm) else {} for arm in body.arms]
         self.palms = np.array([self._calibrate_arm(side, world, places) for side in range(2)])
         self.feet = np.array([self._calibrate_leg(leg, world, places, sample.fps) for leg in body.legs])
         self.feet[:] = self.feet.mean(axis=0)
@@ -87,6 +92,12 @@ class CalibratedRig:
         """Return the collar bone's joint, if the arm has one."""
         lead_in = arm.chain[: arm.chain.index(arm.upper)]
         return next((joint for joint in lead_in[::-1] if self.distance(joint, arm.upper) > 0.02), None)
+
+    def has_wrist(self, arm: Limb) -> bool:
+        """Return whether one joint turns the whole hand. Some rigs hang each finger from the forearm."""
+        tree = self.skeleton
+        beside = [joint for joint in tree.children[tree.parents[arm.end]] if joint != arm.end]
+        return sum(names.suggests(tree.names[joint], "finger") for joint in beside) < 2
 
     def toe(self, leg: Limb) -> int | None:
         """Return the joint at the ball of the foot, if the leg has one."""
@@ -113,6 +124,18 @@ class CalibratedRig:
         hips, ankles = self._centre(body.legs), self.points[[leg.end for leg in body.legs]].mean(axis=0)
         straight = unit(self._centre(body.arms) - hips) @ unit(hips - ankles) > 0.7
         return bool(straight and self._across(body.arms) @ unit(self._across(body.legs)) > 0.1 * body.leg_length)
+
+    def _refuse_four_legs(self) -> None:
+        """Refuse a rest pose whose four limbs reach the same floor from a level trunk, as an animal's do."""
+        body = self.body
+        arms, legs = (
+            self.points[[limb.end for limb in pair]].mean(0) - self._centre(pair) for pair in (body.arms, body.legs)
+        )
+        trunk = unit(self._centre(body.arms) - self._centre(body.legs))
+        if unit(arms) @ unit(legs) > 0.7 and abs(trunk @ unit(arms + legs)) < 0.5 and unit(legs) @ body.upward < -0.7:
+            raise InputError(
+                "the skeleton is no human body: it rests on four legs. Give a character that stands on two."
+            )
 
     def _relaxed(self, mean: np.ndarray) -> np.ndarray:
         """Return a mean pose (joints, 4) with straight elbows, knees, wrists and fingers.
@@ -164,18 +187,30 @@ class CalibratedRig:
             self._set(joint, slerp(self._pelvis, self._chest, np.array([share])))
         for joint in body.neck:
             self._set(joint, self._front if self._rests_in_a_pose else self._chest)
-        if not self._rests_in_a_pose:
-            # The mean pose may stoop, but such a rig's bones lie along their own axes.
+        neck = points[body.head] - points[body.neck[0]] if len(body.neck) > 1 else up
+        stoops = unit(shoulders - hips) @ up < 0.94 or (length(neck) > 0 and unit(neck) @ up < 0.55)
+        if stoops or not self._rests_in_a_pose:
+            # A mean pose is not upright, nor is a rest pose that is a clip's first frame. Then the bones must tell.
             chain = [*body.spine, *body.neck]
             for joint, after in zip(chain, [*chain[1:], None], strict=True):
                 bone = self._bone(joint) if after is None else points[after] - points[joint]
-                if unit(bone) @ up > 0.5:
+                if unit(bone) @ up > -0.3:
                     self._set(joint, multiply(between(up, bone), multiply(self._world[joint], self.axes[joint])))
 
-        front = rotate(self._front, X)
-        if not self._rests_in_a_pose or up @ body.upward < 0.9 or np.abs(front).max() < 0.99:
+        front = rotate(multiply(between(up, body.upward), self._front), X)
+        if not self._rests_in_a_pose or up @ body.upward < -0.5 or np.abs(front).max() < 0.99:
             front = -Y * body.up_sign if body.up == 2 else Z * body.up_sign
         self.upright = invert(_frame(Z, body.upward, X, front))
+
+    def _turn_head(self, world: np.ndarray) -> bool:
+        """Take the head's frame from the clip, if by the rest pose it would look backward. Return whether it would."""
+        head, chest = self.body.head, self.body.chest
+        frames = self.frames(world, [chest, head])
+        usual = _mean_rotations(multiply(invert(frames[:, :1]), frames[:, 1:]))[0]
+        askew = bool(rotate(usual, X)[0] < -0.5)
+        if askew:
+            self.axes[head] = multiply(self.axes[head], invert(usual))
+        return askew
 
     def _calibrate_limb(
         self, limb: Limb, trunk: np.ndarray, along: np.ndarray, bend: np.ndarray, world: np.ndarray, places: np.ndarray
@@ -189,12 +224,14 @@ class CalibratedRig:
         own = self._world[limb.upper]
         bones = rotate(multiply(own, invert(world[:, limb.upper])), np.diff(places[:, joints], axis=1).swapaxes(0, 1))
         at_rest, in_clip = _hinge(first[None], second[None]), _hinge(*bones)
-        if not self._rests_in_a_pose:
-            at_rest = in_clip
-        if at_rest is None:
-            at_rest = rotate(multiply(between(rotate(trunk, along), first), trunk), usual)
-        if not self._rests_in_a_pose:
-            at_rest = rotate(own, _snapped(rotate(invert(own), at_rest), 45))
+        expected = rotate(multiply(between(rotate(trunk, along), first), trunk), usual)
+        if self._rests_in_a_pose:
+            # A limb that bends backward, such as a bird's leg, is not one that is turned round.
+            at_rest = at_rest if at_rest is not None and at_rest @ expected > -0.5 else expected
+            if limb in self.body.legs and in_clip is not None and in_clip @ at_rest < -0.5:
+                in_clip = None
+        else:
+            at_rest = rotate(own, _snapped(rotate(invert(own), expected if in_clip is None else in_clip), 45))
         self.bends.append(in_clip is not None)
         if in_clip is None or (self._source is not None and not self._source.bends[len(self.bends) - 1]):
             in_clip = at_rest
@@ -250,7 +287,9 @@ class CalibratedRig:
         if toe is not None:
             self._set(toe, foot)
         depth, reach = (_UNDER_THE_BALL - ahead @ up, level) if level > 0.04 else (_ANKLE_HEIGHT, _FOOT_LENGTH)
-        return np.array([[0, 0, -depth], [reach, 0, -depth], [0, 0, 0], [reach, 0, _UNDER_THE_BALL - depth]])
+        return np.array(
+            [[-_HEEL_SHARE * reach, 0, -depth], [reach, 0, -depth], [0, 0, 0], [reach, 0, _UNDER_THE_BALL - depth]]
+        )
 
     def _find_floor(self, world: np.ndarray, places: np.ndarray, fps: float) -> None:
         """Find the level on which the soles rest. One near zero shows instead how thick they are."""

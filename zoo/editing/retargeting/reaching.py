@@ -19,6 +19,8 @@ _CREEP = 0.02
 _DEEPEST = 0.04
 # Palms meet under the first distance, and have nothing to do with each other over the second.
 _PALM_DISTANCES = 0.14, 0.32
+# Likewise for a palm and the floor.
+_PALM_HEIGHTS = 0.08, 0.3
 
 
 def foot_shifts(given: np.ndarray, feet: np.ndarray, fps: float) -> np.ndarray:
@@ -70,11 +72,15 @@ def hip_shift(legs: np.ndarray, shifts: np.ndarray, heights: np.ndarray, fps: fl
 
 
 def hand_shifts(given: np.ndarray, palms: np.ndarray, size: float) -> np.ndarray:
-    """Return the shifts (frames, 2, 3) that make `palms` meet where the `given` ones do. Both are (frames, 2, 3).
+    """Return the shifts (frames, 2, 3) that make `palms` meet each other and the floor as the `given` ones do.
 
-    `size` is that of the new hands over that of the given ones.
+    Both are (frames, 2, 3). `size` is that of the new hands over that of the given ones.
     """
     apart = given[:, 0] - given[:, 1]
     missing = size * apart - (palms[:, 0] - palms[:, 1])
     half = missing * smoothstep(length(apart), *_PALM_DISTANCES[::-1])[:, None] / 2
-    return np.stack([half, -half], axis=1)
+    shifts = np.stack([half, -half], axis=1)
+    heights, ours = given[..., 2], (palms + shifts)[..., 2]
+    wanted = ours + (heights - ours) * smoothstep(heights, *_PALM_HEIGHTS[::-1])
+    shifts[..., 2] += np.maximum(wanted, np.minimum(heights, size * _PALM_HEIGHTS[0])) - ours
+    return shifts

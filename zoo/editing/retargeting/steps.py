@@ -5,11 +5,11 @@ import numpy as np
 from zoo.editing.retargeting.calibration import CalibratedRig, X, Y, Z
 from zoo.editing.retargeting.posing import PosedRig
 from zoo.editing.retargeting.reaching import foot_shifts, hand_shifts, hip_shift
-from zoo.editing.retargeting.transfer import Frames, transfer_frames, world_rotations_of
+from zoo.editing.retargeting.transfer import transfer_frames, world_rotations_of
 from zoo.editing.root_motion import check_carrier, root_bone, root_travels, with_root_motion
 from zoo.errors import InputError, warn
 from zoo.motion.body import names
-from zoo.motion.body.connecting import connected, restored
+from zoo.motion.body.connecting import connected, connection_of, restored
 from zoo.motion.curves import smoothstep
 from zoo.motion.joint_poses import with_world_poses, world_pose
 from zoo.motion.kinematics import world_rotations
@@ -17,10 +17,12 @@ from zoo.motion.motion import Motion
 from zoo.motion.repair import close_gaps, has_gaps
 from zoo.motion.rotations import invert, multiply
 from zoo.motion.skeleton import Skeleton
-from zoo.motion.vectors import length, rotate
+from zoo.motion.vectors import length, rotate, turn_about
 
 # An IK target rests within this many metres of its hand or foot.
 _AT_THE_END = 0.1
+# The toes' length as a share of that from the ankle to the ball, and the most that they are bent, in radians.
+_TOE_SHARE, _MOST_TOE_BEND = 0.6, 1.0
 
 
 def retarget(motion: Motion, onto: Motion | Skeleton, *, root_motion: str | None = None) -> Motion:
@@ -42,9 +44,8 @@ def retarget(motion: Motion, onto: Motion | Skeleton, *, root_motion: str | None
         motion = close_gaps(motion)
     if root_motion is not None:
         check_carrier(root_motion)
-    if isinstance(onto, Skeleton) or not len(onto):
-        onto = Motion.rest(onto if isinstance(onto, Skeleton) else onto.skeleton)
-    motion, example = connected(motion), connected(close_gaps(onto))
+    onto = Motion.rest(onto) if isinstance(onto, Skeleton) else onto
+    motion, example = connected(motion), _example(onto)
     source = CalibratedRig(motion)
     target = CalibratedRig(example, source)
     result = _posed(motion, source, target).motion(motion.fps, _at_the_origin(example))
@@ -59,6 +60,24 @@ def retarget(motion: Motion, onto: Motion | Skeleton, *, root_motion: str | None
     if len(result.skeleton) > len(example.skeleton):
         return result  # under a new root bone
     return restored(_with_ik_targets(result, target), onto.skeleton)
+
+
+def check_target(onto: Motion, root_motion: str | None = None) -> None:
+    """Raise the InputError that `retarget` would raise about this character, before any clip is read."""
+    example = _example(onto)
+    CalibratedRig(example)
+    if root_motion is not None:
+        with_root_motion(example[:2], root_motion)
+
+
+def _example(onto: Motion) -> Motion:
+    """Return a whole and connected clip that shows the target."""
+    example = connected(close_gaps(onto) if len(onto) else Motion.rest(onto.skeleton))
+    if len(example) == 1 and (connection := connection_of(onto.skeleton)):
+        # A rest pose may have its feet off the shins.
+        loose = [connection.places[joint] for joint in connection.carriers]
+        example.translations[:, loose] = example.skeleton.offsets[loose]
+    return example
 
 
 def _copy_other_joints(motion: Motion, same: np.ndarray, result: Motion, target: CalibratedRig) -> None:
@@ -107,22 +126,23 @@ def _at_the_origin(onto: Motion) -> Motion:
 
 def _posed(motion: Motion, source: CalibratedRig, target: CalibratedRig) -> PosedRig:
     world, positions = world_rotations(motion.skeleton, motion.rotations), motion.positions()
-    frames, body = transfer_frames(source, world, target), source.body
+    frames, body = transfer_frames(source, world, target, motion.fps), source.body
     hips, ankles, wrists = (
         source.placed(positions[:, joints])
         for joints in ([leg.upper for leg in body.legs], [leg.end for leg in body.legs], [arm.end for arm in body.arms])
     )
     feet, hands = (np.stack([frames[limb.end] for limb in pair], 1) for pair in (target.body.legs, target.body.arms))
     soles = ankles[:, :, None] + rotate(feet[:, :, None], source.feet)
-    _bend_toes(source, target, motion, frames, soles)
     taller = (source.feet - target.feet)[:, 0, 2].mean()
     posed = PosedRig(target, world_rotations_of(target, frames), hips.mean(axis=1) + taller * Z)
 
     legs = posed.limbs(target.body.legs)
-    shifts = foot_shifts(soles, legs[:, :, 2:] + rotate(feet[:, :, None], target.feet), motion.fps)
+    ours = legs[:, :, 2:] + rotate(feet[:, :, None], target.feet)
+    shifts = foot_shifts(soles, ours, motion.fps)
     shift = hip_shift(legs, shifts, soles[..., :2, 2].min(axis=2), motion.fps)
     posed.hips += shift
     posed.reach(target.body.legs, legs + shift[:, None, None], legs[:, :, 2] + shifts, X)
+    _lift_toes(posed, ours[:, :, 1, 2] + shifts[..., 2])
 
     arms = posed.limbs(target.body.arms)
     size = float(length(target.palms).mean() / length(source.palms).mean())
@@ -132,12 +152,16 @@ def _posed(motion: Motion, source: CalibratedRig, target: CalibratedRig) -> Pose
     return posed
 
 
-def _bend_toes(source: CalibratedRig, target: CalibratedRig, motion: Motion, frames: Frames, soles: np.ndarray) -> None:
-    """Where the clip does not move its toes, keep the target's level as the heel lifts, and so out of the floor."""
-    for side, (old, new) in enumerate(zip(source.body.legs, target.body.legs, strict=True)):
-        given, toe = source.toe(old), target.toe(new)
-        if toe is None or (given is not None and np.ptp(motion.rotations[:, given], axis=0).max() > 0.01):
+def _lift_toes(posed: PosedRig, heights: np.ndarray) -> None:
+    """Bend each toe up as far as it must, to stay out of the floor. `heights` (frames, 2) are those of the balls."""
+    rig = posed.rig
+    for side, leg in enumerate(rig.body.legs):
+        if (toe := rig.toe(leg)) is None:
             continue
-        pitch = np.arcsin(np.clip(-rotate(frames[new.end], X)[:, 2], 0, 0.85))
-        half = (-pitch * smoothstep(soles[:, side, 1, 2], 0.08, 0.02) / 2)[:, None]
-        frames[toe] = multiply(frames[new.end], np.concatenate([Y * np.sin(half), np.cos(half)], axis=1))
+        frame = multiply(posed.world[toe], rig.axes[toe])
+        pitch = np.arcsin(np.clip(-rotate(frame, X)[:, 2], -1, 1))
+        free = np.arcsin(np.clip(heights[:, side] / (_TOE_SHARE * rig.feet[side, 1, 0]), 0, 1))
+        # A foot that lies on its side or its back keeps its toes straight, and so does one on a lower step.
+        share = smoothstep(rotate(frame, Z)[:, 2], -0.1, 0.3) * smoothstep(heights[:, side], -0.08, -0.02)
+        bent = multiply(frame, turn_about(Y, -np.clip(pitch - free, 0, _MOST_TOE_BEND) * share))
+        posed.world[toe] = multiply(bent, invert(rig.axes[toe]))

@@ -2,19 +2,25 @@
 
 import numpy as np
 
-from zoo.editing.retargeting.calibration import SIDEWAYS, CalibratedRig, Z
+from zoo.editing.retargeting.calibration import SIDEWAYS, CalibratedRig, X, Z
 from zoo.motion.body import Limb, names
+from zoo.motion.curves import smoothed, smoothstep
 from zoo.motion.rotations import invert, multiply, slerp
-from zoo.motion.vectors import length
+from zoo.motion.vectors import cross, length, rotate, turn_about, unit
 
 # The frames (frames, 4) of some of a rig's joints.
 Frames = dict[int, np.ndarray]
+# Where the arms and the legs point in the T-pose.
+_ALONG = (*SIDEWAYS, -Z, -Z)
+# A knee or elbow may fold this many radians off its hinge, and the time over which a twist to mend more comes and goes.
+_HINGE_PLAY, _HINGE_SECONDS = 0.6, 0.05
 
 
-def transfer_frames(source: CalibratedRig, world: np.ndarray, target: CalibratedRig) -> Frames:
+def transfer_frames(source: CalibratedRig, world: np.ndarray, target: CalibratedRig, fps: float) -> Frames:
     """Return frames for the target's joints that have a role, from the source's world rotations (frames, joints, 4)."""
     known = sorted(source.axes)
     given = dict(zip(known, source.frames(world, known).swapaxes(0, 1), strict=True))
+    given |= _on_their_hinges(source, given, fps)
     pelvis, spine, neck = _trunk(source)
     ours, theirs = target.body, source.body
     to_hips = target.skeleton.path_to(ours.left_leg.chain[0])[:-1]
@@ -28,13 +34,34 @@ def transfer_frames(source: CalibratedRig, world: np.ndarray, target: Calibrated
 
     pairs: list[tuple[int | None, int | None]] = []
     for new, old in zip((*ours.arms, *ours.legs), (*theirs.arms, *theirs.legs), strict=True):
-        pairs += [(new.upper, old.upper), (new.middle, old.middle), (new.end, old.end)]
+        pairs += [
+            (new.upper, old.upper),
+            (new.middle, old.middle),
+            (new.end, old.end if target.has_wrist(new) else old.middle),
+        ]
     pairs += [(target.collar(new), source.collar(old)) for new, old in zip(ours.arms, theirs.arms, strict=True)]
-    pairs += [(target.toe(new), source.toe(old)) for new, old in zip(ours.legs, theirs.legs, strict=True)]
+    pairs += [(target.toe(new), source.toe(old) or old.end) for new, old in zip(ours.legs, theirs.legs, strict=True)]
     for new_hand, old_hand in zip(target.fingers, source.fingers, strict=True):
         for finger in new_hand.keys() & old_hand.keys():
             pairs += zip(new_hand[finger], old_hand[finger], strict=False)
     return frames | {new: given[old] for new, old in pairs if new is not None and old is not None}
+
+
+def _on_their_hinges(rig: CalibratedRig, frames: Frames, fps: float) -> Frames:
+    """Return new frames for limbs that fold far off their hinges, as they do in clips made from joint positions."""
+    twisted = {}
+    for limb, along, bend in zip((*rig.body.arms, *rig.body.legs), _ALONG, (X, X, -X, -X), strict=True):
+        lower = rotate(multiply(invert(frames[limb.upper]), frames[limb.middle]), along)
+        folds = np.stack([lower @ bend, lower @ cross(along, bend)], axis=1)
+        # A straight limb shows no direction, and is taken to fold the right way.
+        shown = smoothstep(length(folds), 0.3, 0.6)[:, None]
+        folds = smoothed(shown * unit(folds) + (1 - shown) * [1, 0], _HINGE_SECONDS * fps)
+        angles = np.arctan2(folds[:, 1], folds[:, 0])
+        angles = np.sign(angles) * np.minimum(np.maximum(np.abs(angles) - _HINGE_PLAY, 0), 2 * (np.pi - np.abs(angles)))
+        if angles.any():
+            axis = rotate(frames[limb.upper], along)
+            twisted[limb.upper] = multiply(turn_about(axis, angles * length(folds)), frames[limb.upper])
+    return twisted
 
 
 def _trunk(rig: CalibratedRig) -> tuple[int, tuple[int, ...], tuple[int, ...]]:
@@ -81,13 +108,12 @@ def twist_turns(rig: CalibratedRig, frames: Frames) -> dict[int, tuple[int, np.n
     of the trunk. This is what keeps the skin of wrists and shoulders from collapsing.
     """
     turns, body = {}, rig.body
-    for limb, along in zip((*body.arms, *body.legs), (*SIDEWAYS, -Z, -Z), strict=True):
+    for limb, along in zip((*body.arms, *body.legs), _ALONG, strict=True):
         trunk = frames[next(joint for joint in rig.skeleton.path_to(limb.upper)[-2::-1] if joint in frames)]
         for start, stop in ((limb.upper, limb.middle), (limb.middle, limb.end)):
             for joint, share in _twist_joints(rig, limb, start, stop).items():
                 other, weight = (trunk, 1 - share) if start == limb.upper else (frames[stop], share)
-                half = (weight * _twist(multiply(invert(frames[start]), other), along) / 2)[:, None]
-                turns[joint] = start, np.concatenate([along * np.sin(half), np.cos(half)], axis=1)
+                turns[joint] = start, turn_about(along, weight * _twist(multiply(invert(frames[start]), other), along))
     return turns
 
 
