@@ -7,7 +7,9 @@ from typing import Any
 
 from zoo import moved
 from zoo.errors import InputError, PathLike, concerning, listing, require_positive
+from zoo.formats.asf import read_asf
 from zoo.formats.body_file import with_body
+from zoo.formats.bvh import read_hierarchy
 from zoo.formats.common.folders import find_clips
 from zoo.formats.common.format import Source
 from zoo.formats.common.text import check_file
@@ -86,9 +88,17 @@ def read_skeleton(path: PathLike, *, body: PathLike | None = None, up: str | Non
     with concerning(path):
         check_file(source.path)
         alone = next((each.read_skeleton for each in FORMATS if source.suffix in each.reads), None)
-        if alone is None or options.get("take") is not None:
-            return read(path, body=body, up=up, **options).skeleton
-        skeleton = alone(source)
+        if source.suffix == ".asf":
+            skeleton = read_asf(source.path).skeleton
+        elif alone and options.get("take") is None:
+            skeleton = alone(source)
+        else:
+            try:
+                return read(path, body=body, up=up, **options).skeleton
+            except InputError:
+                if source.suffix != ".bvh":
+                    raise
+                skeleton = read_hierarchy(source.path, options.get("encoding"))
     skeleton = skeleton if body is None else with_body(skeleton, Path(body))
     return skeleton if up is None else with_up(Motion.rest(skeleton), up).skeleton
 

@@ -71,6 +71,11 @@ def read_bvh(path: Path, fps: float | None = None, encoding: str | None = None) 
     return with_true_bones(motion, sliding, path)
 
 
+def read_hierarchy(path: Path, encoding: str | None = None) -> Skeleton:
+    """Read the skeleton of a BVH file, whether or not any frames follow it."""
+    return _parse_hierarchy(takewhile(lambda row: row[1].upper() != "MOTION", numbered(read_lines(path, encoding))))
+
+
 def _fill(motion: Motion, table: np.ndarray) -> None:
     """Set the motion's frames from as many rows of channel values."""
     skeleton, rotations, translations = motion.skeleton, motion.rotations, motion.translations
