@@ -31,6 +31,7 @@ _COMMANDS = {
     ),
     "correct": ("commands.correct", "Mend sinking, floating, sliding and jitter: zoo correct clip.bvh -o fixed.bvh"),
     "augment": ("commands.augment", "Make more clips like the given ones: zoo augment clips/ -o more/"),
+    "retarget": ("commands.retarget", "Put clips on your character: zoo retarget clip.bvh --onto=hero.glb -o out.glb"),
     "convert": ("commands.convert", "Convert, cut or resample capture files: zoo convert clip.fbx -o clip.glb"),
     "export": ("commands.export", "Write a forecaster as ONNX: zoo export --ckpt_path=general -o general.onnx"),
     "show": ("commands.show", "See clips as a page, GIF, video or strip: zoo show clip.bvh -o view.html"),

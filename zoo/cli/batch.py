@@ -102,12 +102,17 @@ def write_clips(results: Mapping[Path, Motion], options: Any) -> None:
     with all_or_nothing() as stage:
         for path, motion in results.items():
             write(motion, scratch := stage(path), format=getattr(options, "format", None))
-            if not getattr(options, "overwrite", False) and (lost := lost_by_replacing(path, scratch)):
-                raise InputError(
-                    f"holds what the result does not: {listing(lost, 4)}. Choose another output path, or add "
-                    "--overwrite to replace the file all the same.",
-                    path,
-                )
+            refuse_losing(path, scratch, options)
+
+
+def refuse_losing(path: Path, scratch: Path, options: Any) -> None:
+    """Without `--overwrite`, refuse to replace the file at `path` if it holds more than the one at `scratch`."""
+    if not getattr(options, "overwrite", False) and (lost := lost_by_replacing(path, scratch)):
+        raise InputError(
+            f"holds what the result does not: {listing(lost, 4)}. Choose another output path, or add "
+            "--overwrite to replace the file all the same.",
+            path,
+        )
 
 
 def _write_report(notes: dict[Path, dict[str, Any]], path: str) -> None:

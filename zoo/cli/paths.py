@@ -3,19 +3,21 @@
 import re
 from argparse import ArgumentParser
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zoo import catalogue
+from zoo.editing.root_motion import CARRIERS
 from zoo.errors import InputError, listing
 from zoo.files import check_writable, refuse_overwriting
-from zoo.formats import SUFFIXES, find_clips, read
+from zoo.formats import SUFFIXES, find_clips, read, read_skeleton
 from zoo.formats.bvh_writer import is_own_bvh
 from zoo.formats.common.upright import doubt_up
 from zoo.formats.positions.layouts import LAYOUTS
-from zoo.formats.table import WRITERS, WRITTEN, writers_of
+from zoo.formats.table import FORMATS, WRITERS, WRITTEN, writers_of
 from zoo.motion import Motion
 
 if TYPE_CHECKING:
@@ -63,6 +65,21 @@ def add_format_argument(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--overwrite", action="store_true", help="Replace an output that holds more than the result, such as a mesh."
     )
+
+
+def add_root_motion_argument(parser: ArgumentParser) -> None:
+    """Add `--root_motion`."""
+    about = "Which bone carries the travel: the pelvis, a root bone, or none to play in place. By default it stays."
+    parser.add_argument("--root_motion", choices=CARRIERS, help=about)
+
+
+def read_character(path: Path, options: Any) -> Motion:
+    """Return the rest pose of an FBX, a glTF or a file with no motion as one frame, and any other file's clip."""
+    alone = any(each.read_skeleton and path.suffix.lower() in each.reads for each in FORMATS)
+    if not alone or getattr(options, "take", None) is not None:
+        with suppress(InputError):
+            return read_clip(path, options)
+    return Motion.rest(read_skeleton(path, **{name: getattr(options, name, None) for name in _READING}))
 
 
 def read_clip(path: Path, options: Any) -> Motion:

@@ -10,15 +10,16 @@ from pathlib import Path
 from zoo.cli.batch import Failures
 from zoo.cli.output.show_reports import with_report
 from zoo.cli.parser import CommandParser
-from zoo.cli.paths import add_reading_arguments, read_clip
-from zoo.errors import InputError
+from zoo.cli.paths import add_reading_arguments, read_character, read_clip
+from zoo.errors import InputError, concerning
 from zoo.files import atomic, refuse_overwriting
 from zoo.formats import find_clips
-from zoo.motion import Motion
+from zoo.motion import Body, Motion
 from zoo.viz import Made, Track
 from zoo.viz.camera import VIEWS
 from zoo.viz.page import page
 from zoo.viz.raster import Size, find_ffmpeg, write_gif, write_strip, write_video
+from zoo.viz.roles import draw_roles, roles_of
 from zoo.viz.scene import COLOURS, Scene
 
 _NEXT = "--next"
@@ -36,6 +37,7 @@ def _parser(command: str) -> ArgumentParser:
             "clip.bvh -o view.html",
             "clip.bvh --then future_1.bvh future_2.bvh -o forecast.gif --size=640x480",
             "clip.bvh fixed.bvh --report=report.json --apart -o both.mp4",
+            "hero.fbx --roles -o roles.png",
         ),
     )
     parser.add_argument("clips", nargs="*", help="Capture files or folders, which start together.")
@@ -56,6 +58,7 @@ def _parser(command: str) -> ArgumentParser:
     parser.add_argument(
         "--trails", type=float, default=Scene.trails, metavar="SECONDS", help="Of hands and feet; 0 for none."
     )
+    parser.add_argument("--roles", action="store_true", help="List which joint was taken for what; -o draws it as PNG.")
     parser.add_argument("--title", default="", help="A heading.")
     parser.add_argument(_NEXT, action="store_true", help="Begin another scene, with its own clips and flags.")
     add_reading_arguments(parser)
@@ -67,6 +70,8 @@ def run(command: str, args: list[str]) -> None:
     groups = [list(group) for separator, group in groupby(args, _NEXT.__eq__) if not separator] or [[]]
     parts = [_parser(command).parse_intermixed_args(group) for group in groups]
     output = next((Path(part.output) for part in reversed(parts) if part.output), None)
+    if any(part.roles for part in parts):
+        return _show_roles(parts, output)
     if output is None or not all(part.clips for part in parts):
         raise InputError("give clips and an output, as in: clip.bvh other.bvh -o view.html")
     suffix = output.suffix.lower()
@@ -88,6 +93,24 @@ def run(command: str, args: list[str]) -> None:
             _PICTURES[suffix](scenes, scratch, size)
     print(f"Wrote {output}", flush=True)
     failures.finish()
+
+
+def _show_roles(parts: list[Namespace], output: Path | None) -> None:
+    """Print which joints of one file's skeleton were taken for what, and draw that if there is an output."""
+    options = parts[0]
+    if len(parts) > 1 or len(options.clips) != 1 or (output and output.suffix.lower() != ".png"):
+        raise InputError("--roles takes one file, and draws it as PNG, as in: hero.fbx --roles -o roles.png")
+    path = Path(options.clips[0])
+    clip = read_character(path, options)
+    with concerning(path):
+        body = Body.of(clip)
+    for role, joints in roles_of(body).items():
+        print(f"{role:16}{', '.join(clip.skeleton.names[joint] for joint in joints) or '-'}")
+    if output:
+        refuse_overwriting([path], [output])
+        with atomic(output) as scratch:
+            draw_roles(clip, options.title or path.name, scratch)
+        print(f"Wrote {output}")
 
 
 def _size(text: str, suffix: str, scenes: int) -> Size:
