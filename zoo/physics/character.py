@@ -39,6 +39,12 @@ _GAINS = [MOTOR_PULL / _BULLET_ERP] * len(_JOINTS)
 _idle_clients: list[int] = []
 
 
+def release_simulators() -> None:
+    """Free the memory of the simulators that no character uses."""
+    while _idle_clients:
+        pybullet().disconnect(_idle_clients.pop())
+
+
 class Character:
     """Has a simulator to itself until it is closed."""
 

@@ -9,6 +9,7 @@ from zoo.editing.cleanup.result import Correction
 from zoo.errors import InputError
 from zoo.motion import Motion
 from zoo.physics.bullet import require_pybullet
+from zoo.physics.character import release_simulators
 from zoo.physics.pieces import Piece, cut_into_pieces, simulate, unfollowed
 from zoo.physics.raw_rollout import TOGETHER
 from zoo.physics.rollout import Policy
@@ -17,7 +18,8 @@ from zoo.workers import Crash, Workers
 # A clip that is longer than this is shared among the workers. Shorter ones are gathered until they are half as long.
 LONG_SECONDS = 30.0
 
-Job = tuple[Motion, CorrectionOptions]
+# The arguments of a `PendingCorrection`.
+Job = tuple[Motion, CorrectionOptions] | tuple[Motion, CorrectionOptions, Motion]
 
 
 def edit_all(policy: Policy | None, jobs: Iterable[Job], workers: Workers) -> Iterator[Correction]:
@@ -54,6 +56,8 @@ def edit(policy: Policy | None, jobs: Sequence[Job], workers: Workers | None = N
             if not isinstance(answer, Crash):
                 for piece, own in zip(batch, answer, strict=True):
                     notes[piece.figure][piece.first : piece.first + len(own)] = own
+    if any(_seconds(job) > LONG_SECONDS for job in jobs):
+        release_simulators()
     results |= {index: each.finish(notes.get(each.figure)) for index, each in pending.items()}
     return [results[index] for index in range(len(jobs))]
 

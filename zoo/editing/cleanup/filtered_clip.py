@@ -36,13 +36,12 @@ def control_steps(motion: Motion) -> int:
 
 
 class FilteredClip:
-    """A copy of a clip that is filtered where it is noisy, of which only the part `frames` may change in the end.
+    """A clip as a correction sees it: filtered where it is noisy. Of it, only the part `frames` may change in the end.
 
     Attributes:
         given: The clip without gaps, and without the `skipped` frames of a calibration pose at its start.
         steps: The control steps from its first frame to its last.
-        result: The copy of `given`.
-        part: The frames of both that may change.
+        part: Its frames that may change.
         frames: The frames of which `poses` are taken. They are about `RATE` apart, or all of a slower clip's.
         inside: Whether each of these is in the part.
         cuts: Whether the body jumps in each step between them.
@@ -64,18 +63,24 @@ class FilteredClip:
                 f"has too little to correct in frames {start}:{stop}. Choose 0.1 s or more within "
                 f"{self.skipped}:{len(motion)}."
             )
-        self.result = replace(
-            given, rotations=given.rotations.astype(float), translations=given.translations.astype(float)
-        )
         self.poses = SegmentPoses.of(given, self.segments, self.frames, motion.fps / self.frames[1])
         self.cuts, noise = capture_faults.find_cuts(self.poses), capture_faults.noise_level(self.poses)
         self.filtered = capture_faults.filter_shares(noise, self.poses.fps)
         if self.filtered.any():
-            shares = self.at_every_frame(self.filtered)
-            for first, last in spans(~self.cuts):
-                run = slice(int(np.ceil(self.frames[first])), int(self.frames[last]) + 1)
-                capture_faults.filter_in_place(self.result[run], self.segments, shares[run])
-            self.poses = replace(SegmentPoses.of(self.result, self.segments, self.frames, self.poses.fps), noise=noise)
+            copy = self._filtered_copy()[self.skipped :]
+            self.poses = replace(SegmentPoses.of(copy, self.segments, self.frames, self.poses.fps), noise=noise)
+
+    def _filtered_copy(self) -> Motion:
+        """Return a filtered copy of the whole clip. None is kept, as the simulators need the memory meanwhile."""
+        copy = Motion.join([self.source[: self.skipped], self.given])
+        copy = Motion(
+            copy.skeleton, copy.fps, *(np.asarray(each, float) for each in (copy.rotations, copy.translations))
+        )
+        shares = self.at_every_frame(self.filtered)
+        for first, last in spans(~self.cuts):
+            run = slice(int(np.ceil(self.frames[first])), int(self.frames[last]) + 1)
+            capture_faults.filter_in_place(copy[self.skipped :][run], self.segments, shares[run])
+        return copy
 
     def at_every_frame(self, values: np.ndarray) -> np.ndarray:
         """Return values on the poses' frames as values on all of the clip's."""
@@ -88,10 +93,11 @@ class FilteredClip:
             return shift
         return shift - np.column_stack([np.interp(np.arange(len(shift)), ends, each[ends]) for each in shift.T])
 
-    def follow(self, edited: SegmentPoses, level: np.ndarray, free: np.ndarray) -> Motion:
-        """Make the copy follow an edit of its poses, and return the whole clip.
+    def follow(self, edited: SegmentPoses, level: np.ndarray, free: np.ndarray, overwrite: bool = False) -> Motion:
+        """Return the whole clip, made to follow an edit of its poses.
 
         Where a frame is not `free`, its given pose is only carried along, and turned by `level` with all the world.
+        With `overwrite`, the given clip may be changed, which saves the memory of a copy.
         """
         given, part, frames = self.given, self.part, np.arange(len(self.given))
         turns = multiply(edited.orientations, invert(self.poses.orientations))
@@ -100,19 +106,21 @@ class FilteredClip:
         free, blend = self.at_every_frame(free), min(BLEND_SECONDS * given.fps, (part.stop - part.start) / 3)
         outside = smoothstep(frames, part.start - 1 + blend, part.start - 1) * (part.start > 0)
         outside += smoothstep(frames, part.stop - blend, part.stop) * (part.stop < len(given))
+        whole = self.source if overwrite and not self.filtered.any() else self._filtered_copy()
         for start in range(0, len(given), CHUNK):
             chunk = slice(start, start + CHUNK)
-            some, (first, last) = self.result[chunk], self.frames.searchsorted(frames[chunk][[0, -1]])
+            some, (first, last) = whole[self.skipped :][chunk], self.frames.searchsorted(frames[chunk][[0, -1]])
+            before = Motion.join([given[chunk]])
             near = slice(max(first - 8, 0), last + 8)
             turn, shift = (CubicSpline(self.frames[near], each[near])(frames[chunk]) for each in (turns, shifts))
             turn = np.where(free[chunk, None, None] > 0, unit(turn), level)
-            capture_faults.blend_in_place(some, given[chunk], 1 - free[chunk])
+            capture_faults.blend_in_place(some, before, 1 - free[chunk])
             moved = self.segments.move(some, turn, self._pelvis(some) + shift)
             # Rounding is no edit: what did not have to change keeps its very values.
             for old, new in ((some.rotations, moved.rotations), (some.translations, moved.translations)):
                 np.copyto(old, new, where=length(new - old)[..., None] > 1e-7)
-            capture_faults.blend_in_place(some, given[chunk], outside[chunk])
-        return repair.with_start_of(self.source, self.result)
+            capture_faults.blend_in_place(some, before, outside[chunk])
+        return whole
 
     def _pelvis(self, clip: Motion) -> np.ndarray:
         """Return the point between the hips (frames, 3) in the poses' world, without posing every joint."""

@@ -24,6 +24,7 @@ _CLOSE = 0.15  # m/s by which the velocity of a planted point may differ from th
 _RUNNING = (1.2, 2.5)  # m/s between which a walk becomes a run
 _LEAST_DRIFT = 0.1  # m
 _SLOWEST_WALK, _SHORTEST_WALK = 0.3, 0.8  # m/s and m
+_SLOWEST_BELT, _SHORTEST_SLOW_WALK = 0.06, 0.35  # likewise
 
 moved.forward(__name__)
 
@@ -102,9 +103,13 @@ def plan_path(
     spread = excess.max() > 1.4 and room > 0.9 * roams
     agreed = weights @ length(slips - steady) < 0.7 * weights @ length(steady) and room > 0.4 * astray
     implied = length(local[walking]).sum() / fps
+    # However slow a treadmill is, it takes the feet further one way than legs could reach without stepping.
+    belt_run = length(travel(local * seen[:, None], fps)[-1]) * (length(local.mean(axis=0)) > _SLOWEST_BELT)
     fault, when = None, np.zeros_like(usable)
     if room < 0.1 + 0.08 * implied and implied > _SHORTEST_WALK and walking.mean() > 0.2:
         fault, when = "in_place", walking
+    elif room < 0.1 + 0.08 * belt_run and belt_run > _SHORTEST_SLOW_WALK:
+        fault, when = "in_place", seen & (length(local) > _SLOWEST_BELT)
     elif _too_long(local, smoothed(root, 0.5 * fps, weights)):
         fault, when = "strides", walking
     elif astray > _LEAST_DRIFT and (spread or agreed):

@@ -10,6 +10,7 @@ from zoo.editing.cleanup.collisions import LIMBS, parted
 from zoo.editing.cleanup.feet import Footing, pinned, planted_by_simulation, planted_by_thresholds
 from zoo.editing.cleanup.filtered_clip import BLEND_SECONDS, FilteredClip
 from zoo.editing.cleanup.findings import Finding, FindingCollector
+from zoo.editing.cleanup.loops import Loop
 from zoo.editing.cleanup.options import CorrectionOptions, PathMode
 from zoo.editing.cleanup.path import PathPlan, guess_slip, plan_path, travel
 from zoo.editing.cleanup.result import Correction, compared
@@ -18,6 +19,7 @@ from zoo.motion import Motion
 from zoo.motion.body import segments as s
 from zoo.motion.body.figure import Figure
 from zoo.motion.curves import bridged, lasting, widened
+from zoo.motion.repair import close_gaps
 from zoo.motion.vectors import between, length
 
 _SEEN = 0.02  # m by which a foot or the body must be moved for that to be named
@@ -28,13 +30,25 @@ moved.forward(__name__)
 
 
 class PendingCorrection:
-    """A correction that waits for the simulation: its clip is filtered and levelled, and its limbs are parted."""
+    """A correction that waits for the simulation: its clip is filtered and levelled, and its limbs are parted.
 
-    def __init__(self, motion: Motion, options: CorrectionOptions) -> None:
-        self.clip = FilteredClip(motion, options.frames)
+    Args:
+        motion: The clip to correct.
+        options: How to do so.
+        original: What `motion` was before a tracker's faults were mended, if they were. Scores compare with it, and
+            `motion` is then a copy that may be overwritten.
+    """
+
+    def __init__(self, motion: Motion, options: CorrectionOptions, original: Motion | None = None) -> None:
+        self.original = close_gaps(original or motion)
+        self._is_copy = original is not None and original is not motion
+        self.loop = Loop.find(self.original) if options.frames is None else None
+        self.margin = self.loop.margin if self.loop else 0
+        self.clip = FilteredClip(self.loop.unrolled(close_gaps(motion)) if self.loop else motion, options.frames)
         poses, segments, whole = self.clip.poses, self.clip.segments, bool(self.clip.inside.all())
-        # A part has to meet the rest of its clip, so it cannot shed a drift or a tilt.
-        self.path: PathMode = "keep" if options.path == "auto" and not whole else options.path
+        # A part has to meet the rest of its clip, so it cannot shed a drift or a tilt. A loop on the spot has none.
+        bound = not whole or (self.loop is not None and self.loop.on_the_spot)
+        self.path: PathMode = "keep" if options.path == "auto" and bound else options.path
         self.fps, figure = poses.fps, poses.figure(segments)
         footing = Footing(figure, poses)
         self.slope = ground.find_slope(poses, footing) * whole
@@ -86,28 +100,31 @@ class PendingCorrection:
         free = (1 - widened(left, BLEND_SECONDS / 2 * fps)).round(9)
         errors = ground.height_errors(footing, planted, ~left)
         plan = plan_path(footing, planted, self.slip, ~left, self.path)
-        placed = self.poses.shifted(clip.anchored(plan.shift), -errors - floor)
+        shift = clip.anchored(plan.shift - plan.shift[clip.frames.searchsorted(self.margin)])
+        placed = self.poses.shifted(shift, -errors - floor)
         held = pinned(figure, placed, planted * ~left[:, None], plan.belt, free)
         # Pinning may bring the legs together again. Then the one in the air gives way.
         edited = parted(figure, held, "legs", (1 - widened(planted, 0.04 * fps)) * free[:, None], 0.1)[0]
-        motion = clip.follow(edited.shifted(up=floor), self.level, free)
-
         slides = length(held.points[:, s.FEET] - placed.points[:, s.FEET]).max(axis=1)
+        del straight, footing, placed, held  # a long clip's result needs their memory
+        motion = clip.follow(edited.shifted(up=floor), self.level, free, overwrite=self._is_copy)
+        if self.loop:
+            motion = self.loop.closed(motion, new_path=plan.choice == "feet" or bool(self.slope.any()))
+
         scores = {} if notes is None else _rollout_scores(notes[clip.inside])
-        scores |= {"left_share": float(left[clip.inside].mean())} | compared(
-            figure, clip.given[clip.part], clip.result[clip.part]
-        )
-        contacts = np.zeros((len(motion), 2), dtype=bool)
-        contacts[clip.skipped :] = np.column_stack([clip.at_every_frame(each) for each in planted.T]) > 0.5
-        return Correction(
-            motion, scores, None, self._findings(causes, left, plan, errors, slides), contacts, plan.choice
-        )
+        before, after = (each[clip.skipped :][clip.part] for each in (self.original, motion))
+        scores |= {"left_share": float(left[clip.inside].mean())} | compared(figure, before, after)
+        contacts = np.column_stack([clip.at_every_frame(each) for each in planted.T]) > 0.5
+        contacts = np.pad(contacts, ((clip.skipped, 0), (0, 0)))[self.margin :][: len(motion)]
+        findings = self._findings(causes, left, plan, errors, slides)
+        return Correction(motion, scores, None, findings, contacts, plan.choice)
 
     def _findings(
         self, causes: dict[str, np.ndarray], left: np.ndarray, plan: PathPlan, errors: np.ndarray, slides: np.ndarray
     ) -> list[Finding]:
         clip = self.clip
-        found = FindingCollector((clip.frames + clip.skipped) / clip.given.fps, clip.inside)
+        frames = clip.frames + clip.skipped - self.margin
+        found = FindingCollector(frames / clip.given.fps, clip.inside & (frames >= 0) & (frames < len(self.original)))
         if clip.skipped and clip.inside[0]:
             found.findings.append(Finding("pose", 0.0, round(clip.skipped / clip.given.fps, 3)))
         found.add("tilt", np.full(len(left), self.slope.any()), np.degrees(np.arctan(length(self.slope))))
