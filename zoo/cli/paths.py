@@ -94,23 +94,25 @@ class Inputs:
     """The clips that the flags name. A single one is read at once, so that a mistake is known before a model loads.
 
     Attributes:
-        pairs: Each input, and the file that it becomes.
+        sources: The input files.
+        pairs: Each of them, and the file that it becomes. It is empty unless the command `writes`.
     """
 
-    def __init__(self, options: Any) -> None:
-        self.options, self.pairs = options, pair_paths(options.input, options.output, options.format)
+    def __init__(self, options: Any, writes: bool = True) -> None:
+        self.options, self.pairs = options, pair_paths(options.input, options.output, options.format) if writes else {}
+        self.sources = list(self.pairs) or _clips_at(options.input)
         flags = (getattr(options, name, None) for name in ("skeleton", "body", "rig", "ckpt_path"))
         named = [Path(each) for each in flags if each]
         refuse_overwriting(named, self.pairs.values())
         if getattr(options, "report", None):
             report = Path(options.report)
-            refuse_overwriting([*self.pairs, *named], [report])
+            refuse_overwriting([*self.sources, *named], [report])
             if report.resolve() in {output.resolve() for output in self.pairs.values()}:
                 raise InputError("is named both as an output and as the report. Give the report its own name.", report)
             if report.suffix.lower() in WRITTEN and report.exists() and not getattr(options, "overwrite", False):
                 raise InputError("is a capture file, and the report would replace it. End its name in .json.", report)
             check_writable(report)
-        self._read = {path: read_clip(path, options) for path in self.pairs if not Path(options.input).is_dir()}
+        self._read = {path: read_clip(path, options) for path in self.sources if not Path(options.input).is_dir()}
 
     def read(self, path: Path) -> Motion:
         """Return the clip in one of the inputs."""
@@ -186,6 +188,16 @@ def pair_paths(source: str | None, output: str | None, format: str | None = None
         pairs = {origin: target}
     refuse_overwriting(pairs, pairs.values())
     return pairs
+
+
+def _clips_at(source: str | None) -> list[Path]:
+    """Return the file that `source` names, or the capture files in that folder."""
+    if source is None:
+        raise InputError("give a capture file, or a folder of them.")
+    clips = find_clips(Path(source), damaged=True) if Path(source).is_dir() else [Path(source)]
+    if not clips:
+        raise InputError(f"holds no capture files. The zoo reads {', '.join(SUFFIXES)}.", source)
+    return clips
 
 
 def _made_earlier(clip: Path, origin: Path, target: Path) -> bool:

@@ -82,8 +82,8 @@ def write_strip(scenes: Sequence[Scene], path: Path, size: Size | None = None) -
 
 
 def moments(scene: Scene) -> np.ndarray:
-    """Return the times of a strip's panels. Four lie in the forecast, or in the longest filled gap, however short."""
-    made = [mark for mark in scene.marks if mark.text in ("forecast", "filled")]
+    """Return the times of a strip's panels. Four lie in the forecast, or in the longest gap or fault, however short."""
+    made = [mark for mark in scene.marks if mark.text in ("forecast", "filled", "mended", "faulty")]
     if not made:
         return np.linspace(scene.start, scene.end, _MOMENTS)
     longest, frame = max(made, key=lambda mark: mark.end - mark.start), 1 / scene.tracks[0].motion.fps

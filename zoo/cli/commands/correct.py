@@ -1,4 +1,4 @@
-"""`zoo correct`, and `zoo predict` with a corrector: on every core, and each clip stands or falls alone."""
+"""`zoo correct`, and `zoo predict` with a corrector. A clip that fails does not stop the others."""
 
 import sys
 from collections import deque
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zoo.cli.batch import open_batch
-from zoo.cli.output.correction_text import summary, warnings_of
+from zoo.cli.output.correction_text import fault_list, summary, warnings_of
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import (
     Inputs,
@@ -36,22 +36,26 @@ def run(command: str, args: list[str]) -> None:
     parser = CommandParser(
         command,
         "Make the smallest edit that makes a clip physically plausible, and say what was wrong and when.",
-        "INPUT -o OUTPUT [options]",
+        "INPUT (-o OUTPUT | --check) [options]",
         (
             "clip.bvh -o fixed.bvh",
             "clip.bvh -o fixed.bvh --frames=120:300 --path=keep",
             "clips/ -o fixed/ --report=r.json",
+            "clips/ --check                                     # list the faults, and write no clip",
         ),
     )
     add_clip_arguments(parser)
     add_format_argument(parser)
     add_arguments(parser)
+    parser.add_argument("--check", action="store_true", help="Only list each clip's faults. It needs no -o.")
     parser.add_argument("--report", help="Write each clip's findings, scores and foot contacts as JSON.")
     parser.add_argument(
         "--ckpt_path", default="corrector", metavar="NAME", help="Another PhysicsCorrector's checkpoint."
     )
     options = parser.parse_args(args)
-    inputs = Inputs(options)
+    if options.check and (options.output or options.raw):
+        raise InputError("--check lists the faults and writes no clip. Leave out -o and --raw, or else --check.")
+    inputs = Inputs(options, writes=not options.check)
     _check(options)
     checkpoint = open_checkpoint(options.ckpt_path)
     if checkpoint.model_name != "PhysicsCorrector":
@@ -95,7 +99,7 @@ def _check(options: Any) -> None:
 
 
 def apply(model: "Corrector", inputs: Inputs, options: Any) -> None:
-    """Correct each input into its output, and print what was done.
+    """Correct each input into its output, and print what was done. Without outputs, only print what is wrong.
 
     A clip that fails does not stop the others, and an InputError names it at the end.
     """
@@ -104,7 +108,7 @@ def apply(model: "Corrector", inputs: Inputs, options: Any) -> None:
     under_way: deque[tuple[Path, Motion]] = deque()
 
     def jobs() -> Iterator[tuple[Motion, CorrectionOptions | None]]:
-        for source in pairs:
+        for source in inputs.sources:
             with batch.attempt(source):
                 motion = inputs.read(source)
                 part = None if options.frames is None else frame_span(options.frames, len(motion))
@@ -112,7 +116,8 @@ def apply(model: "Corrector", inputs: Inputs, options: Any) -> None:
                 under_way.append((source, motion))
                 yield motion, None if options.raw else CorrectionOptions(options.path or "auto", part)
 
-    with open_batch(pairs, options, "Correcting", "Corrected") as batch:
+    words = ("Correcting", "Corrected") if pairs else ("Checking", "Checked")
+    with open_batch(inputs.sources, options, *words) as batch:
         for result in model.correct_each(jobs(), options.workers):
             source, motion = under_way.popleft()
             with batch.attempt(source):
@@ -121,6 +126,10 @@ def apply(model: "Corrector", inputs: Inputs, options: Any) -> None:
                     fell = str(result.failure).startswith("cannot be tracked")
                     hint = " Leave out --raw, and the rest of the clip is corrected." if fell else ""
                     raise InputError(f"{result.failure}{hint}")
+                if not pairs:
+                    batch.write(source, {}, _note(result, motion.fps, mended=False))
+                    print(fault_list(source, result.findings), flush=True)
+                    continue
                 refuse_new_gaps(result.motion, motion, source)
                 batch.write(source, {pairs[source]: result.motion}, _note(result, result.motion.fps))
                 print(summary(pairs[source], result, options.path or "auto"), flush=True)
@@ -128,14 +137,19 @@ def apply(model: "Corrector", inputs: Inputs, options: Any) -> None:
                     print(f"zoo: warning: {source}: {warning}", file=sys.stderr)
 
 
-def _note(result: Correction, fps: float) -> dict[str, Any]:
-    """Return what the report says of a clip that was corrected."""
+def _note(result: Correction, fps: float, mended: bool = True) -> dict[str, Any]:
+    """Return what the report says of a clip that was corrected or, unless it was `mended`, only checked."""
     note = result.scores | {"worse": result.worse}
     if result.contacts is None:
         return note
+    findings = [
+        asdict(each) | {"left": each.left, "text": each.text if mended else each.fault} for each in result.findings
+    ]
+    if not mended:
+        note = {name: value for name, value in result.scores.items() if name.endswith("_before")}
     return note | {
         "path": result.path,
-        "findings": [asdict(each) | {"left": each.left, "text": each.text} for each in result.findings],
+        "findings": findings,
         "fps": fps,
         "contacts": dict(zip(("left", "right"), result.contacts.T.astype(int).tolist(), strict=True)),
     }

@@ -15,6 +15,7 @@ _WORDS = dict(
     )
 )
 _MOST_TIMES = 4  # that are printed for a kind of mended fault; the report has all
+_MOST_JOINTS = 6
 
 
 def summary(output: Path, result: Correction, asked: str) -> str:
@@ -33,21 +34,31 @@ def summary(output: Path, result: Correction, asked: str) -> str:
     return "\n  ".join(lines)
 
 
+def fault_list(source: Path, findings: list[Finding]) -> str:
+    """Return the lines that say what is wrong with a clip and when."""
+    if not findings:
+        return f"{source}: nothing is clearly wrong."
+    return "\n  ".join([f"{source}:", *_faults(findings, mended=False)])
+
+
 def warnings_of(result: Correction) -> list[str]:
     """Return a sentence for each of a corrected clip's measures that got worse."""
     return [f"this got worse: {_change(result, name)}. Compare both clips with `zoo show`." for name in result.worse]
 
 
-def _faults(findings: list[Finding]) -> list[str]:
-    """Return a line for each kind of finding, with its times and its largest amount."""
+def _faults(findings: list[Finding], mended: bool = True) -> list[str]:
+    """Return a line for each kind of finding and its joints, with its times and its largest amount."""
     kinds = defaultdict(list)
     for finding in findings:
-        kinds[finding.kind].append(finding)
+        kinds[finding.kind, finding.joints].append(finding)
     lines = []
-    for alike in kinds.values():
-        times = [f"{each.start:.2f}-{each.end:.2f} s" for each in alike]
+    for (_, joints), alike in kinds.items():
         worst = max(alike, key=lambda each: each.amount)
-        lines.append(f"{listing(times, len(times) if worst.left else _MOST_TIMES)}: {worst.text}.")
+        times = listing(
+            [f"{each.start:.2f}-{each.end:.2f} s" for each in alike], len(alike) if worst.left else _MOST_TIMES
+        )
+        where = f" ({listing(joints, _MOST_JOINTS)})" if joints else ""
+        lines.append(f"{times}{where}: {worst.text if mended else worst.fault}.")
     return lines
 
 

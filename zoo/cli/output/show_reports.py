@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from zoo.errors import InputError
+from zoo.editing.cleanup.findings import BRIEF_FAULTS
+from zoo.errors import InputError, listing
 from zoo.formats.common.text import read_text
 from zoo.viz import Made, Track
 from zoo.viz.scene import COLOURS, Label, Scene
@@ -51,7 +52,7 @@ def _annotated(scene: Scene, paths: list[Path], notes: dict[str, Note], report: 
     if "forecast" in note:
         past = note.get("past_frames", 0) / track.motion.fps
         labels += _forecast_labels(note, past or join)
-    labels += _findings(note.get("findings", []), track)
+    labels += _findings(note.get("findings", []), track, "corrected" if note.get("outputs") else "found")
     return replace(scene, tracks=tracks, labels=labels)
 
 
@@ -66,7 +67,7 @@ def _find(path: Path, notes: dict[str, Note]) -> tuple[str | None, bool]:
 
 
 def _marked(track: Track, note: Note, is_output: bool, path: Path, report: Path) -> Track:
-    """Return the track with the note's contacts and, if it is an output, with the parts that a model made."""
+    """Return the track with the note's contacts and faults and, for an output, with the parts that a model made."""
     frames, names, made = len(track.motion), track.motion.skeleton.names, []
     if "contacts" in note:
         contacts = np.array([note["contacts"][side] for side in ("left", "right")], dtype=bool).T
@@ -75,8 +76,9 @@ def _marked(track: Track, note: Note, is_output: bool, path: Path, report: Path)
                 f"has contacts for {len(contacts)} frames, but {path} has {frames}. Correct it again.", report
             )
         track = replace(track, contacts=contacts)
+    faults = _faulty_parts(note.get("findings", []), track, "mended" if is_output else "faulty")
     if not is_output:
-        return track
+        return replace(track, made=[*track.made, *faults])
     if "past_frames" in note:
         made.append(Made("forecast", int(note["past_frames"]), frames))
     for gap in note.get("filled", []):
@@ -87,7 +89,23 @@ def _marked(track: Track, note: Note, is_output: bool, path: Path, report: Path)
         )
     if not all(0 <= each.start < each.stop <= frames for each in made):
         raise InputError(f"names frames that {path} does not have. Give the report that was written with it.", report)
-    return replace(track, made=[*track.made, *made])
+    return replace(track, made=[*track.made, *made, *faults])
+
+
+def _faulty_parts(findings: list[Note], track: Track, kind: str) -> list[Made]:
+    """Return the frames and joints of a tracker's brief faults, so that only they have the track's colour."""
+    names, fps, parts = track.motion.skeleton.names, track.motion.fps, []
+    for each in findings:
+        if each["kind"] in BRIEF_FAULTS:
+            joints = {
+                below
+                for joint, name in enumerate(names)
+                if name in each["joints"]
+                for below in track.motion.skeleton.subtree(joint)
+            }
+            start, stop = round(each["start"] * fps), round(each["end"] * fps) + 1
+            parts.append(Made(kind, start, stop, tuple(sorted(joints)) or None))
+    return parts
 
 
 def _forecast_labels(note: Note, join: float) -> list[Label]:
@@ -99,15 +117,15 @@ def _forecast_labels(note: Note, join: float) -> list[Label]:
     ]
 
 
-def _findings(findings: list[Note], track: Track) -> list[Label]:
+def _findings(findings: list[Note], track: Track, done: str) -> list[Label]:
     mended = COLOURS[1] if track.colour == COLOURS[0] else track.colour
     labels = [
         Label(
-            f"{'left as it was' if each.get('left') else 'corrected'}: {str(each['kind']).replace('_', ' ')}",
+            f"{'left as it was' if each.get('left') else done}: {str(each['kind']).replace('_', ' ')}",
             track.start + each["start"],
             track.start + each["end"] + 1 / track.motion.fps,
             COLOURS[0] if each.get("left") else mended,
-            str(each.get("text", "")),
+            str(each.get("text", "")) + (f" ({listing(each['joints'])})" if each.get("joints") else ""),
         )
         for each in findings
     ]

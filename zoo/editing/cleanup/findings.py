@@ -1,6 +1,8 @@
 """What a correction found in a clip, and when."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +13,15 @@ from zoo.motion.curves import bridged, spans
 # For each kind of fault that is mended: what was wrong, with its amount, and what was done.
 MENDED = {
     "gaps": "values were missing: filled",
+    "pop": "a part of the body popped out of place by up to {:.0f} mm: made anew",
+    "freeze": "the frames froze: made anew",
+    "swapped_legs": "the legs traded places: traded back",
+    "swapped_arms": "the arms traded places: traded back",
+    "swapped_sides": "left and right traded places: traded back",
+    "flip": "the root flipped by up to {:.0f} degrees: turned back",
+    "jump": "the root jumped up to {:.2f} m away and back: put on its path",
+    "restart": "the path started again up to {:.2f} m away: joined",
+    "wobble": "the body wobbled: steadied, moving it by {:.0f} mm on average",
     "tilt": "the floor was tilted by {:.0f} degrees: levelled",
     "noise": "the joints jittered by up to {:.0f} mm: filtered",
     "sunk": "the body was up to {:.0f} mm under the floor: raised",
@@ -22,6 +33,8 @@ MENDED = {
     "arm": "an arm was up to {:.0f} mm inside the body: parted",
     "sliding": "feet slid or missed the floor: pinned, moving them by up to {:.0f} mm",
 }
+# The kinds that a tracker makes for a while, in some joints or in all.
+BRIEF_FAULTS = ("pop", "freeze", "swapped_legs", "swapped_arms", "swapped_sides", "flip", "jump", "restart")
 # For each kind of stretch that is left as it was: why.
 LEFT = {
     "pose": "a calibration pose",
@@ -39,13 +52,25 @@ moved.forward(__name__)
 class Finding:
     """A fault of a `kind` in `MENDED`, or a stretch of one in `LEFT`, from `start` to `end` seconds.
 
-    `amount` is in the unit that its `text` names.
+    `amount` is in the unit that its `text` names. `joints` are the names of those at fault, unless the whole body is.
     """
 
     kind: str
     start: float
     end: float
     amount: float = 0.0
+    joints: tuple[str, ...] = ()
+
+    @classmethod
+    def of_frames(
+        cls, kind: str, start: int, stop: int, fps: float, amount: float = 0.0, joints: Sequence[str] = ()
+    ) -> Self:
+        """Return the finding for the frames from `start` up to `stop`, which is left out."""
+        return cls(kind, round(start / fps, 3), round((stop - 1) / fps, 3), round(float(amount), 3), tuple(joints))
+
+    def delayed(self, seconds: float) -> Self:
+        """Return the same finding, this much later."""
+        return replace(self, start=round(self.start + seconds, 3), end=round(self.end + seconds, 3))
 
     @property
     def left(self) -> bool:
@@ -57,12 +82,17 @@ class Finding:
         """What was wrong and what was done, in words."""
         return f"{LEFT[self.kind]}: left as it was" if self.left else MENDED[self.kind].format(self.amount)
 
+    @property
+    def fault(self) -> str:
+        """What was wrong, in words."""
+        return self.text.partition(": ")[0]
+
 
 def find_gaps(motion: Motion) -> list[Finding]:
     """Return a finding for each stretch of a clip in which values are missing."""
     missing = np.isnan(motion.rotations.sum(axis=(1, 2)) + motion.translations.sum(axis=(1, 2)))
     runs = spans(bridged(missing, _APART_SECONDS * motion.fps))
-    return [Finding("gaps", round(start / motion.fps, 3), round((stop - 1) / motion.fps, 3)) for start, stop in runs]
+    return [Finding.of_frames("gaps", start, stop, motion.fps) for start, stop in runs]
 
 
 class FindingCollector:
