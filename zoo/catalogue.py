@@ -33,6 +33,8 @@ DATA = {
     "CMU": "The CMU prediction benchmark, 60 Hz",
     "CMUFull": "The whole CMU database, split by subject, 30 Hz",
     "ACCAD": "ACCAD from AMASS, as tables or as it comes, 60 Hz",
+    "ACCADBVH": "ACCAD's own BVH files, with many changes of gait, 30 Hz",
+    "MHAD": "Berkeley MHAD's jumps, punches, throws and more, split by actor, 30 Hz",
     "HDM05": "HDM05's cuts in five folds by actor, 30 Hz",
     "AMASS": "AMASS by its subsets, as the forecasting literature splits it, 30 Hz",
     "PW3D": "3DPW, to test models that were trained on AMASS, 30 Hz",

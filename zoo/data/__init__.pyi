@@ -1,5 +1,6 @@
 from .base import MotionData as MotionData
 from .datasets.accad import ACCAD as ACCAD
+from .datasets.accad_bvh import ACCADBVH as ACCADBVH
 from .datasets.amass import AMASS as AMASS
 from .datasets.amass import PW3D as PW3D
 from .datasets.cmu import CMU as CMU
@@ -7,6 +8,7 @@ from .datasets.cmu_full import CMUFull as CMUFull
 from .datasets.folder import MotionFolder as MotionFolder
 from .datasets.h36m import H36M as H36M
 from .datasets.hdm05 import HDM05 as HDM05
+from .datasets.mhad import MHAD as MHAD
 from .datasets.mixture import Mixture as Mixture
 from .sampling.task import Protocol as Protocol
 from .sampling.task import Task as Task

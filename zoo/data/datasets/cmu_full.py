@@ -2,15 +2,16 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from zoo.data.base import MotionData, Split
-from zoo.data.datasets.folder import MotionFolder
+from zoo.data.base import Split
+from zoo.data.datasets.named_files import NamedFiles
 from zoo.data.sources.cache import cached
 from zoo.data.sources.takes import Take, source_files
-from zoo.errors import InputError, concerning
-from zoo.formats import find_clips, read
+from zoo.errors import concerning
+from zoo.formats import read
 from zoo.motion import Body
 from zoo.motion.vectors import length
 
@@ -22,34 +23,26 @@ _LEFT_OUT = (60, 61, 62, 74, 75, 77, 79, 80, 87, 88, 89, 107, 125, 126, 143)
 _SAME = 0.005
 
 
-class CMUFull(MotionFolder):
+class CMUFull(NamedFiles):
     """The CMU Graphics Lab's whole database, as BVH or ASF/AMC, in files named SUBJECT_TAKE at any depth.
 
-    It is split by subject, and a take's action is its subject. A take that repeats another is used once. Frames around
-    marker glitches count as gaps, so no window holds them. As the subjects' skeletons may differ, forecasters work in
-    the representation "world" unless another is asked for.
+    It is split by subject, and a take's action is its subject. A take that repeats another is used once.
     """
 
     folder = "cmu-full"
     source = "It needs files such as 07/07_05.bvh, or 07/07_05.amc with 07.asf, from mocap.cs.cmu.edu."
     # Every window would be 57,000, of which neighbours are nearly the same.
-    protocols = tuple(replace(each, stride=90) for each in MotionFolder.protocols)
-    default_representation = "world"
-    default_root = MotionData.default_root
+    protocols = tuple(replace(each, stride=90) for each in NamedFiles.protocols)
 
-    def missing(self, what: str) -> InputError:
-        return MotionData.missing(self, what)
+    def split_and_action(self, path: Path) -> tuple[Split, str] | None:
+        match = re.fullmatch(r"(\d+)_\d+", path.stem)
+        if not match or (subject := int(match[1])) in _LEFT_OUT:
+            return None
+        split: Split = "test" if subject in _TEST_SUBJECTS else "val" if subject in _VALIDATION_SUBJECTS else "train"
+        return split, f"subject {subject:03}"
 
     def find_takes(self) -> dict[Split, list[Take]]:
-        takes: dict[Split, list[Take]] = {"test": [], "val": [], "train": []}
-        # One file for each take, where there is both a BVH and an AMC.
-        for name, path in {path.stem: path for path in find_clips(self.root)}.items():
-            if (match := re.fullmatch(r"(\d+)_\d+", name)) and (subject := int(match[1])) not in _LEFT_OUT:
-                split: Split = (
-                    "test" if subject in _TEST_SUBJECTS else "val" if subject in _VALIDATION_SUBJECTS else "train"
-                )
-                take = Take(path, f"subject {subject:03}", body=self.body, raw=True)
-                takes["test" if self.test_on == "all" else split].append(take)
+        takes = super().find_takes()
         seen: dict[int, list[np.ndarray]] = {}
         # The held-out splits come first, so a repeat is dropped from training.
         return {split: [take for take in own if _is_new(take, seen)] for split, own in takes.items()}

@@ -1,22 +1,25 @@
 """Several data sets as one."""
 
+from dataclasses import replace
 from fnmatch import fnmatch
 from functools import cached_property
 from typing import Any
 
 from zoo.data.base import MotionData, Split
 from zoo.data.datasets.accad import ACCAD
+from zoo.data.datasets.accad_bvh import ACCADBVH
 from zoo.data.datasets.cmu import CMU
 from zoo.data.datasets.cmu_full import CMUFull
 from zoo.data.datasets.folder import MotionFolder
 from zoo.data.datasets.h36m import H36M
 from zoo.data.datasets.hdm05 import HDM05
+from zoo.data.datasets.mhad import MHAD
 from zoo.data.sources.takes import Take
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, listing, require_positive
 
-_SETS: dict[str, type[MotionData]] = {kind.folder: kind for kind in (H36M, CMU, CMUFull, ACCAD, HDM05)}
+_SETS: dict[str, type[MotionData]] = {kind.folder: kind for kind in (H36M, CMU, CMUFull, ACCAD, HDM05, ACCADBVH, MHAD)}
 _SAMPLES = "samples"
-_DEFAULT_SETS = [name for name in (*_SETS, _SAMPLES) if name != CMUFull.folder]
+_DEFAULT_SETS = [H36M.folder, CMU.folder, ACCAD.folder, HDM05.folder, _SAMPLES]
 
 
 class Mixture(MotionFolder):
@@ -26,15 +29,25 @@ class Mixture(MotionFolder):
     A `root` that holds none of the sets is read as a `MotionFolder`.
 
     Args:
-        sets: Any of h36m, cmu, cmu-full, accad, hdm05 and samples (the sample clips). By default all but cmu-full,
-            which holds the recordings behind cmu's test takes.
+        sets: Any of h36m, cmu, cmu-full, accad, accad-bvh, hdm05, mhad and samples. By default h36m, cmu, accad,
+            hdm05 and samples. cmu-full and accad-bvh hold the recordings behind the test takes of cmu and accad.
         held_out: Patterns for SET/ACTION, such as hdm05/kick*. Every take that matches is for testing alone.
+        stride: The frames from one test window to the next; by default every window is tested.
     """
 
     folder = ""
 
-    def __init__(self, *, sets: list[str] | None = None, held_out: list[str] | None = None, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *,
+        sets: list[str] | None = None,
+        held_out: list[str] | None = None,
+        stride: int | None = None,
+        **kwargs: Any,
+    ) -> None:
         super().__init__(**kwargs)
+        require_positive(stride=stride)
+        self.protocol = replace(self.protocol, stride=stride or 0)
         self.sets, self.held_out = sets or _DEFAULT_SETS, held_out or [f"{_SAMPLES}/*"]
         if unknown := set(self.sets) - {*_SETS, _SAMPLES}:
             raise InputError(f"there is no set {listing(sorted(unknown))}. Use any of: {listing([*_SETS, _SAMPLES])}.")
