@@ -23,6 +23,7 @@ from zoo.metrics import (
     GeodesicError,
     LimbSpeed,
 )
+from zoo.metrics.coverage import coverage
 from zoo.motion.body.segments import FEET, PELVIS
 
 NPSS_SPANS = {"short": slice(0, 25), "medium": slice(25, 50), "long": slice(50, 100)}
@@ -90,12 +91,13 @@ class Scorer:
             metric.update(torch.cat([last, predicted], dim=1), torch.cat([last, target], dim=1), _actions(batch))
 
     def add_samples(self, futures: Tensor, batch: Batch) -> None:
-        """Add the best-of-N error and the diversity of sampled futures (samples, windows, frames, joints, 3)."""
+        """Add the best-of-N error, diversity and coverage of sampled futures (samples, windows, frames, joints, 3)."""
         name = f"{self.main_name}_best_of_{len(futures)}"
         if name not in self.metrics:
             self.metrics[name] = BestOfN(futures.shape[2], len(self.actions)).to(self.device)
         self.metrics[name].update(torch.stack([self.errors(each, batch.future) for each in futures]), _actions(batch))
         self.add("diversity", spread(futures).mean(2), batch)
+        self.add("coverage", coverage(futures, batch.future), batch)
 
     def add(self, name: str, values: Tensor, batch: Batch, weights: Tensor | None = None) -> None:
         """Add to a further metric: `values` is (windows, frames), or (windows,) for one that has no horizon."""
