@@ -22,6 +22,8 @@ def missing(motion: Motion) -> tuple[np.ndarray, np.ndarray]:
 
 def sample_smoothly(motion: Motion, frames: np.ndarray, fps: float) -> Motion:
     """Return `motion.sample(frames, fps)` of a clip without gaps, but on splines: straight lines would add jerk."""
+    if np.abs(frames - np.rint(frames)).max(initial=0) < 1e-6:
+        return motion.sample(frames, fps)
     rotations, translations = (
         CubicSpline(np.arange(len(motion)), values)(frames)
         for values in (continuous(motion.rotations), motion.translations)
