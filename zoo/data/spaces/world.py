@@ -38,6 +38,8 @@ _MARKS, _PARENTS = np.array([*range(16), *s.TOES]), np.array(STANDARD.parents)
 # The rows of the arms and legs, of the sides of the hips and shoulders, and of the bones that only aim.
 _UPPERS, _LOWERS, _ENDS = np.array([s.UPPER_ARMS + s.THIGHS, s.FOREARMS + s.SHINS, s.HANDS + s.FEET])
 _LEFT, _RIGHT = np.array([s.THIGHS, s.UPPER_ARMS]).T
+# Under about this bend, in radians, a limb's own plane says too little of its twist.
+_STRAIGHT = 0.3
 _TIPS = np.array([HEAD, *TOES])
 # Row i of this matrix sums the bones on the way to point i. The pelvis's bone is its position.
 TO_POINTS = torch.tensor([[float(j in STANDARD.path_to(i)) for j in range(18)] for i in range(18)])
@@ -92,8 +94,13 @@ class WorldSpace(AnchoredSpace):
         body = body or Body.of(last)
         return self.refit(poses, last[-1], body, self.encode(last[-1], body) if start is None else start)
 
-    def refit(self, poses: np.ndarray, motion: Motion, body: Body, start: np.ndarray) -> Motion:
-        """Return `motion`, which encodes to `start`, turned into `poses`. It has a frame for each, or one for all."""
+    def refit(
+        self, poses: np.ndarray, motion: Motion, body: Body, start: np.ndarray, hinges: np.ndarray | None = None
+    ) -> Motion:
+        """Return `motion`, which encodes to `start`, turned into `poses`. It has a frame for each, or one for all.
+
+        With `hinges` (frames, 4, 3), the world axes of its elbows and knees, even a straight limb bends about its own.
+        """
         segments, poses = segments_of(body), poses.astype(float)
         old, new = (unit(points - points.take(_PARENTS, 1)) for points in (start, poses))
 
@@ -111,8 +118,17 @@ class WorldSpace(AnchoredSpace):
         was_first, first, was_second, second = (each.take(rows, 1) for rows in (_LOWERS, _ENDS) for each in (old, new))
         upper = aim(trunk.take([1, 1, 0, 0], 1), was_first, first)
         # Twisting the upper bone keeps the knee or elbow on its hinge. A straight limb says nothing of its twist.
-        bend = np.minimum(length(cross(was_first, was_second)), length(cross(first, second)))
-        twist = twist_between(rotate(upper, was_second), second, first, np.minimum(np.maximum(3 * bend - 0.5, 0), 1))
+        was_bend, bend = cross(was_first, was_second), cross(first, second)
+        if hinges is None:
+            share = np.minimum(np.maximum(3 * np.minimum(length(was_bend), length(bend)) - 0.5, 0), 1)
+            twist = twist_between(rotate(upper, was_second), second, first, share)
+        else:
+            # The straighter the limb, the more its hinge stands in for the plane in which it bends.
+            old_plane, new_plane = (
+                each + _STRAIGHT * np.exp(-np.vecdot(each, each) / _STRAIGHT**2)[..., None] * axes
+                for each, axes in ((was_bend, hinges), (bend, rotate(upper, hinges)))
+            )
+            twist = twist_between(rotate(upper, old_plane), new_plane, first)
         turns[:, _UPPERS] = upper = multiply(twist, upper)
         turns[:, _LOWERS] = turns[:, _ENDS] = aim(upper, was_second, second)
         turns[:, [s.HEAD, *s.FEET]] = aim(turns.take([s.CHEST, *s.FEET], 1), old.take(_TIPS, 1), new.take(_TIPS, 1))
