@@ -36,6 +36,7 @@ class Actor:
         sticks: The bare skeleton.
         trailed: The points that leave a trail.
         hips: The left and the right one.
+        route: The places (x, y) on the floor through which it was to go.
     """
 
     track: Track
@@ -49,6 +50,7 @@ class Actor:
     sticks: Sequence[Solid] = ()
     trailed: Sequence[int] = ()
     hips: Sequence[int] = ()
+    route: Sequence[Sequence[float]] = ()
 
     @property
     def end(self) -> float:
@@ -135,7 +137,8 @@ def cast(tracks: Sequence[Track]) -> list[Actor]:
         world = next((each for each in worlds if each.suits(track.motion.skeleton)), None)
         if world is None:
             worlds.append(world := _World.of(track.motion[::step]))
-        actors.append(_actor(track, step, world))
+        route = () if track.route is None else (track.route @ world.axes)[:, :2].tolist()
+        actors.append(replace(_actor(track, step, world), route=route))
     return actors
 
 

@@ -1,5 +1,7 @@
 """One moment of a scene as a picture."""
 
+from itertools import pairwise
+
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFilter
 
@@ -13,6 +15,7 @@ PAPER, INK = "#ffffff", "#212529"
 TILES = ((223, 228, 234), (238, 241, 244))
 SHADOW_SLANT = (0.42, 0.36)  # how far a shadow falls to the right and away, for each metre of height
 PAD_RADIUS = 0.095
+ROUTE_RADII = (0.018, 0.07)  # m: of a route's line, and of its points
 _SHADOW, _FAINT, _RAIL = "#26303d", "#6c757d", "#dee2e6"
 # Pillow does not smooth shapes, so the floor is drawn this many times larger.
 _FINE = 2
@@ -44,7 +47,7 @@ def draw_moment(scene: Scene, time: float, size: tuple[int, int], titled: bool =
 
 
 def _floor(camera: Camera, size: tuple[int, int], scene: Scene, time: float) -> Image.Image:
-    """Return squares that fade into the distance, with the pads of planted feet and the trails."""
+    """Return squares that fade into the distance, with any routes, the pads of planted feet and the trails."""
     image = Image.new("RGB", (_FINE * size[0], _FINE * size[1]), PAPER)
     pen, placed, trails = ImageDraw.Draw(image, "RGBA"), scene.placed(time), scene.trails
     steps = np.arange(-scene.squares, scene.squares + 1)
@@ -58,6 +61,15 @@ def _floor(camera: Camera, size: tuple[int, int], scene: Scene, time: float) -> 
     drawn = (away < 1) & np.isfinite(corners).all(axis=-1)
     for corner, colour in zip(corners[drawn].tolist(), colours[drawn].tolist(), strict=True):
         pen.polygon(corner, tuple(colour))
+    for actor, shift in ((actor, shift) for actor, shift in placed if actor.route):
+        corners, colour = np.array(actor.route) + shift[:2], ImageColor.getrgb(actor.track.colour)
+        # In short pieces, so that those behind the camera can be left out.
+        line = np.concatenate(
+            [np.linspace(*ends, 2 + min(int(np.hypot(*np.subtract(*ends))), 200)) for ends in pairwise(corners)]
+        )
+        for ends, radius in zip(((line[:-1], line[1:]), (corners[1:], corners[1:])), ROUTE_RADII, strict=True):
+            for outline in _footprints(camera, np.stack(ends, axis=1), np.full((len(ends[0]), 2), radius)):
+                pen.polygon([_FINE * each for each in outline], tuple((value + 255) // 2 for value in colour))
     for foot in (foot + shift for actor, shift in placed for foot in actor.planted(time)):
         for outline in _footprints(camera, foot[None], np.full((1, 2), PAD_RADIUS)):
             pen.polygon([_FINE * each for each in outline], PAD_COLOUR)

@@ -41,6 +41,7 @@ def _look() -> dict[str, Any]:
         "slant": moment.SHADOW_SLANT,
         "pad": PAD_COLOUR,
         "padRadius": moment.PAD_RADIUS,
+        "routeRadii": moment.ROUTE_RADII,
         "shades": shading.SHADES,
         "lighting": _packed(shading.LIGHTING * [200, 1] + 0.5, "u1"),
         "pathFps": PATH_FPS,
@@ -78,4 +79,4 @@ def _actor(actor: Actor) -> dict[str, Any]:
         "unit": unit,
         "roots": _packed(actor.points[:, 0], "<f4"),
         "offsets": _packed(np.where(known, np.round(offsets / unit), _GAP), "<i2"),
-    } | {name: getattr(actor, name) for name in ("fps", "names", "feet", "hips", "trailed")}
+    } | {name: getattr(actor, name) for name in ("fps", "names", "feet", "hips", "trailed", "route")}

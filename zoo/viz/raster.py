@@ -20,6 +20,7 @@ Size = tuple[int, int]
 
 _GIF_FPS, _MOST_GIF_FRAMES, _GIF_SIZE = 20, 300, (400, 360)
 _VIDEO_FPS, _VIDEO_SIZE = 30, (1280, 720)
+_SHORTEST_SEAM = 0.2  # s: a loop's seams are single frames, and a strip shows all of its cycle
 _MOMENTS, _PANEL_HEIGHT, _PANEL_WIDTHS = 6, 360, (260, 520)
 
 
@@ -84,6 +85,7 @@ def write_strip(scenes: Sequence[Scene], path: Path, size: Size | None = None) -
 def moments(scene: Scene) -> np.ndarray:
     """Return the times of a strip's panels. Four lie in the forecast, or in the longest gap or fault, however short."""
     made = [mark for mark in scene.marks if mark.text in ("forecast", "filled", "mended", "faulty")]
+    made += [mark for mark in scene.marks if mark.text == "seam" and mark.end - mark.start > _SHORTEST_SEAM]
     if not made:
         return np.linspace(scene.start, scene.end, _MOMENTS)
     longest, frame = max(made, key=lambda mark: mark.end - mark.start), 1 / scene.tracks[0].motion.fps

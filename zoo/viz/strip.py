@@ -30,6 +30,7 @@ class Track:
 
     `contacts` (frames, 2) says whether its left and right foot are planted; without it, a `Scene` works that out.
     If a model `made` parts of it, a `Scene` marks them on its timeline, and only they have the track's colour.
+    A `route` (points, 3), in the clip's own axes and units, is drawn on the floor.
     """
 
     motion: Motion
@@ -38,6 +39,7 @@ class Track:
     start: float = 0.0
     contacts: np.ndarray | None = field(default=None, compare=False)
     made: Sequence[Made] = ()
+    route: np.ndarray | None = field(default=None, compare=False)
 
 
 def draw_strip(rows: Mapping[str, Sequence[Track]]) -> "Figure":

@@ -79,6 +79,10 @@ def _marked(track: Track, note: Note, is_output: bool, path: Path, report: Path)
     faults = _faulty_parts(note.get("findings", []), track, "mended" if is_output else "faulty")
     if not is_output:
         return replace(track, made=[*track.made, *faults])
+    if "route" in note:
+        route = np.array(note["route"], dtype=float).reshape(-1, 3)
+        track = replace(track, route=route if len(route) > 1 and np.isfinite(route).all() else None)
+    made += [Made("seam", int(seam["start"]), int(seam["stop"])) for seam in note.get("seams", [])]
     if "past_frames" in note:
         made.append(Made("forecast", int(note["past_frames"]), frames))
     for gap in note.get("filled", []):
@@ -110,7 +114,8 @@ def _faulty_parts(findings: list[Note], track: Track, kind: str) -> list[Made]:
 
 def _forecast_labels(note: Note, join: float) -> list[Label]:
     """Return the timeline's labels: the recognised ones end at `join`, and the forecast ones start there."""
-    runs, start = note["recognised"] + note["forecast"], join - sum(run["seconds"] for run in note["recognised"])
+    recognised = note.get("recognised", [])
+    runs, start = recognised + note["forecast"], join - sum(run["seconds"] for run in recognised)
     ends = list(accumulate((float(run["seconds"]) for run in runs), initial=start))
     return [
         Label(str(run["label"]), max(a, 0), b) for run, (a, b) in zip(runs, pairwise(ends), strict=True) if b > 1e-6

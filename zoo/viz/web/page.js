@@ -68,17 +68,30 @@ class Viewer {
   }
 
   addMarks() {
-    const rows = [];
     this.spans = this.scene.marks.map((mark) => {
-      const free = rows.findIndex((row) => row.every(({ start, end }) => end <= mark.start + 1e-3 || mark.end <= start + 1e-3));
-      const row = free >= 0 ? free : rows.length < MOST_ROWS ? rows.push([]) - 1 : MOST_ROWS - 1;
-      rows[row].push(mark);
       const title = `${mark.text}, ${mark.start.toFixed(2)} to ${mark.end.toFixed(2)} s\n${mark.detail}`.trim();
-      const [left, right] = [mark.start, mark.end].map((time) => 100 * this.share(time));
-      const style = { left: `${left}%`, width: `${right - left}%`, top: `${20 * row}px`, background: mark.colour };
-      return element(this.part(".labels"), "span", { textContent: mark.text, title, onclick: () => this.seek(mark.start) }, style);
+      return element(this.part(".labels"), "span", { textContent: mark.text, title, onclick: () => this.seek(mark.start) });
     });
-    this.part(".labels").style.height = `${20 * rows.length}px`;
+    this.wordWidths = this.spans.map((span) => span.offsetWidth + 1);
+    this.fitMarks();
+  }
+
+  // Each mark is a bar as long as it lasts. Its words run on beyond the bar where they need more room.
+  fitMarks() {
+    const rail = this.part(".labels"), rows = [];
+    const words = this.wordWidths.map((pixels) => (100 * pixels) / (rail.clientWidth || 1));
+    this.scene.marks.forEach((mark, i) => {
+      const [start, end] = [mark.start, mark.end].map((time) => 100 * this.share(time));
+      const width = Math.min(Math.max(end - start, words[i]), 100), left = Math.min(start, 100 - width);
+      const free = rows.findIndex((row) => row.every(([from, to]) => to <= left + 0.05 || left + width <= from + 0.05));
+      const row = free >= 0 ? free : rows.length < MOST_ROWS ? rows.push([]) - 1 : MOST_ROWS - 1;
+      rows[row].push([left, left + width]);
+      const [from, to] = [start, Math.max(end, start + 0.3)].map((share) => `${(100 * (share - left)) / width}%`);
+      const pale = `color-mix(in srgb, ${mark.colour} 18%, #fff)`, strong = `color-mix(in srgb, ${mark.colour} 55%, #fff)`;
+      const background = `linear-gradient(to right, ${pale} ${from}, ${strong} ${from} ${to}, ${pale} ${to})`;
+      Object.assign(this.spans[i].style, { left: `${left}%`, width: `${width}%`, top: `${20 * row}px`, background });
+    });
+    rail.style.height = `${20 * rows.length}px`;
   }
 
   // A row for each foot. Where clips run at once, the last one shows: the result, not its input.
@@ -144,7 +157,7 @@ class Viewer {
       stage.magnify(Math.exp(-event.deltaY / (event.deltaMode ? 25 : 800)));
       this.stale = true;
     };
-    new ResizeObserver(() => { this.drawContacts(); this.stale = true; }).observe(canvas);
+    new ResizeObserver(() => { this.drawContacts(); this.fitMarks(); this.stale = true; }).observe(canvas);
     new IntersectionObserver((changes) => { this.inSight = changes.at(-1).isIntersecting; }).observe(canvas);
   }
 

@@ -64,6 +64,7 @@ class Stage {
         return { actor, shift, points, solids, seen: points.map((point) => this.see(point)), colours: actor.colours(time, solids) };
       }));
     this.drawFloor();
+    for (const figure of this.figures) this.drawRoute(figure);
     pen.fillStyle = look.pad;
     for (const { actor, points } of this.figures) {
       for (const [ankle, toe] of actor.planted(time)) fill(pen, this.onFloor(footprint(points[ankle], points[toe], look.padRadius, look.padRadius)));
@@ -92,6 +93,18 @@ class Stage {
         fill(pen, this.onFloor([[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]].map((corner) => times(corner, square))));
       }
     }
+  }
+
+  drawRoute({ actor, shift }) {
+    const corners = actor.route.map((corner) => corner.map((each, axis) => each + shift[axis])), [line, dot] = look.routeRadii;
+    this.pen.fillStyle = `color-mix(in srgb, ${actor.colour}, #fff)`;
+    corners.slice(1).forEach((end, i) => {
+      // In short pieces, so that those behind the camera can be left out.
+      const way = minus(end, corners[i]), pieces = 1 + Math.min(Math.floor(Math.hypot(...way)), 200);
+      const at = (piece) => corners[i].map((each, axis) => each + (way[axis] * piece) / pieces);
+      for (let piece = 0; piece < pieces; piece++) fill(this.pen, this.onFloor(footprint(at(piece), at(piece + 1), line, line)));
+      fill(this.pen, this.onFloor(footprint(end, end, dot, dot)));
+    });
   }
 
   drawShadows() {
