@@ -19,7 +19,7 @@ MODELS = {
     "HGVAE": "A hierarchical graph VAE that imputes (Bourached et al. 2021), with a forecasting head of our own",
     "MotionMLP": "The zoo's own: the most accuracy for a minute of CPU",
     "MotionFan": "The zoo's own: fifty different futures in one pass",
-    "MotionPrior": "Draws motion that stays alive for any length, and fills gaps, on any human rig",
+    "MotionPrior": "Goes on in a person's manner or as it is told, fills gaps, joins and loops, on any human rig",
     "SymbolicForecaster": "Seconds ahead by way of labels, which can steer it",
     "DMGNN": "Graph networks over joints, parts and limbs (Li et al. 2020)",
     "VDMGNNGAN": "DMGNN as a variational GAN: samples futures through occlusion",

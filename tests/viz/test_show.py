@@ -58,11 +58,23 @@ def test_the_strip_colours_what_was_forecast_or_filled(run):
     assert coloured_panels("filled.png") == [False, True, True, True, True, False]
 
 
+def test_a_reported_route_is_drawn_on_the_floor_under_the_forecast(run):
+    zoo.write(walk(), "clip.bvh")
+    route = walk().positions()[[0, -1], 0].tolist()
+    pictures = []
+    for note in ({}, {"route": route}):
+        Path("r.json").write_text(json.dumps({"past.bvh": {"outputs": ["clip.bvh"], "forecast": [], **note}}))
+        run("show", "clip.bvh", "--report=r.json", "--view=top", "-o=view.png")
+        pictures.append(np.array(Image.open("view.png")))
+    changed = (pictures[0] != pictures[1]).any(axis=2)
+    assert 0.002 < changed.mean() < 0.03
+
+
 def test_zoo_fill_reports_the_gaps_that_show_marks(run, refusal, monkeypatch):
     class Still:
-        fill = staticmethod(zoo.motion.repair.close_gaps)
+        fill = staticmethod(lambda clip, like: zoo.motion.repair.close_gaps(clip))
 
-    monkeypatch.setattr("zoo.cli.commands.fill._load", lambda name: Still)
+    monkeypatch.setattr("zoo.cli.commands.fill.load_prior", lambda name, task: Still)
     names = walk().skeleton.names[2:4]
     run("fill", "whole.bvh", "--frames=5:9,20:30", f"--joints={'+'.join(names)}", "--report=r.json", "-o=out.bvh")
     gaps = json.loads(Path("r.json").read_text())["whole.bvh"]["filled"]

@@ -29,6 +29,8 @@ _COMMANDS = {
         "commands.fill",
         "Fill gaps, or make frames or a limb anew: zoo fill clip.bvh -o whole.bvh --frames=120:165",
     ),
+    "join": ("commands.join", "Join clips, with made transitions: zoo join walk.bvh kick.bvh -o both.bvh"),
+    "loop": ("commands.loop", "Make a cycle of a take: zoo loop take.bvh -o cycle.glb --in_place"),
     "correct": ("commands.correct", "Mend sinking, floating, sliding and jitter: zoo correct clip.bvh -o fixed.bvh"),
     "augment": ("commands.augment", "Make more clips like the given ones: zoo augment clips/ -o more/"),
     "retarget": ("commands.retarget", "Put clips on your character: zoo retarget clip.bvh --onto=hero.glb -o out.glb"),

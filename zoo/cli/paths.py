@@ -3,6 +3,7 @@
 import re
 from argparse import ArgumentParser
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,14 +12,14 @@ import numpy as np
 
 from zoo import catalogue
 from zoo.editing.root_motion import CARRIERS
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, concerning, listing, warn
 from zoo.files import check_writable, refuse_overwriting
-from zoo.formats import SUFFIXES, find_clips, read, read_skeleton
+from zoo.formats import SUFFIXES, find_clips, list_takes, read, read_skeleton
 from zoo.formats.bvh_writer import is_own_bvh
 from zoo.formats.common.upright import doubt_up
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.table import FORMATS, WRITERS, WRITTEN, writers_of
-from zoo.motion import Motion
+from zoo.motion import Body, Motion
 
 if TYPE_CHECKING:
     from zoo.models.inference.checkpoint import Checkpoint
@@ -104,19 +105,69 @@ class Inputs:
         flags = (getattr(options, name, None) for name in ("skeleton", "body", "rig", "ckpt_path"))
         named = [Path(each) for each in flags if each]
         refuse_overwriting(named, self.pairs.values())
-        if getattr(options, "report", None):
-            report = Path(options.report)
-            refuse_overwriting([*self.sources, *named], [report])
-            if report.resolve() in {output.resolve() for output in self.pairs.values()}:
-                raise InputError("is named both as an output and as the report. Give the report its own name.", report)
-            if report.suffix.lower() in WRITTEN and report.exists() and not getattr(options, "overwrite", False):
-                raise InputError("is a capture file, and the report would replace it. End its name in .json.", report)
-            check_writable(report)
+        check_report(options, [*self.sources, *named], self.pairs.values())
         self._read = {path: read_clip(path, options) for path in self.sources if not Path(options.input).is_dir()}
 
     def read(self, path: Path) -> Motion:
         """Return the clip in one of the inputs."""
         return self._read[path] if path in self._read else read_clip(path, self.options)
+
+
+def check_report(options: Any, inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse a `--report` that cannot be written, or that would replace an input, an output or a capture file."""
+    if getattr(options, "report", None):
+        report = Path(options.report)
+        refuse_overwriting(inputs, [report])
+        if report.resolve() in {output.resolve() for output in outputs}:
+            raise InputError("is named both as an output and as the report. Give the report its own name.", report)
+        if report.suffix.lower() in WRITTEN and report.exists() and not getattr(options, "overwrite", False):
+            raise InputError("is a capture file, and the report would replace it. End its name in .json.", report)
+        check_writable(report)
+
+
+def load_prior(name: str, task: str) -> Any:
+    """Return the prior in a checkpoint, without Lightning. `task` says what any other model cannot do."""
+    checkpoint = open_checkpoint(name)
+    if checkpoint.model_name != "MotionPrior":
+        raise InputError(
+            f"holds a {checkpoint.model_name}, which cannot {task}. Give a MotionPrior, such as prior.", name
+        )
+
+    from zoo.models.inference.plain_loading import load_plain
+
+    return load_plain(checkpoint)
+
+
+def add_like_argument(parser: ArgumentParser) -> None:
+    """Add `--like`, which `read_like` follows."""
+    about = "More clips of the same manner to draw on, on any rig: a file or a folder. It may be given several times."
+    parser.add_argument("--like", type=str, action="append", metavar="PATH", help=about)
+
+
+def read_like(options: Any, outputs: Iterable[Path]) -> list[Motion] | None:
+    """Return every animation in the files that `--like` names. One in a folder that is of no use is left out."""
+    if not options.like:
+        return None
+    clips: list[Motion] = []
+    written = {path.resolve() for path in outputs}
+    for named in map(Path, options.like):
+        paths = [path for path in find_clips(named) if path.resolve() not in written] if named.is_dir() else [named]
+        refuse_overwriting(paths, written)
+        count = len(clips)
+        for path in paths:
+            try:
+                takes = list_takes(path)
+                with concerning(path):
+                    found = [read(path, take=take) for take in (range(len(takes)) if len(takes) > 1 else [None])]
+                    Body.of(found[0])
+                clips += found
+            except InputError as error:
+                if path == named:
+                    raise
+                warn(f"{error} It is left out of --like.")
+        if len(clips) == count:
+            raise InputError(f"holds no clips of a person to draw on. The zoo reads {', '.join(SUFFIXES)}.", named)
+    return clips
 
 
 def open_checkpoint(name: str) -> "Checkpoint":

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,29 +7,11 @@ import torch
 
 import zoo
 from tests.bodies import SAVED, walk
-from zoo import Body, InputError, Motion
+from tests.models.motion_prior.measures import landmarks, limb_speed, speeds, standing
+from zoo import InputError, Motion
 from zoo.data.spaces.world import STANDARD
-from zoo.models.motion_prior.activity import SPEEDS, activity_of
+from zoo.models.motion_prior.flow_design.activity import SPEEDS, activity_of
 from zoo.motion.body import segments as s
-from zoo.motion.body.segments import segments_of
-
-
-def landmarks(motion, like):
-    return segments_of(Body.of(like)).landmarks(motion)[:, :16]
-
-
-def speeds(points):
-    return 30 * np.linalg.norm(np.diff(points, axis=0), axis=-1)
-
-
-def limb_speed(points):
-    return speeds(points - points[:, :1]).mean()
-
-
-def standing(noise=0.0):
-    clip = zoo.read(zoo.data.datasets.folder.samples_folder() / "humanoid3d_punch.txt").sample(np.zeros(60), 30)
-    rotations = clip.rotations + np.random.default_rng(0).normal(0, noise, clip.rotations.shape)
-    return replace(clip, rotations=rotations / np.linalg.norm(rotations, axis=2, keepdims=True))
 
 
 def test_a_walk_goes_on_for_half_a_minute_with_planted_feet_on_the_floor(prior):
@@ -113,6 +94,8 @@ def test_predict_uses_it_by_default_and_can_keep_the_past(prior, run):
 def test_its_report_has_measures_of_motion_and_the_best_sample(trained, run):
     printed = run("test", f"--ckpt_path={trained('MotionPrior')}", "--report=r.json").out
     report = json.loads(Path("r.json").read_text())
-    assert {"limb_speed", "foot_slide", "mpjpe_best_of_2", "diversity", "fill_mm"} < report["metrics"].keys()
+    assert {"limb_speed", "foot_slide", "mpjpe_best_of_2", "diversity", "coverage", "fill_mm"} < report[
+        "metrics"
+    ].keys()
     assert report["zero_velocity"]["limb_speed"]["12"] < 1e-6
     assert "Foot slide over the truth's" in printed

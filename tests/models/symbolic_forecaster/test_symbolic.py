@@ -9,7 +9,7 @@ import zoo
 from tests.helpers import sample, small
 from zoo import InputError
 from zoo.data.sampling.labels import Labels
-from zoo.models.symbolic_forecaster.intent import Run, parse_intent, runs_to_frames
+from zoo.models.inference.intent import Run, parse_intent, runs_to_frames
 
 
 @pytest.fixture

@@ -8,7 +8,15 @@ import numpy as np
 
 from zoo.cli.batch import open_batch
 from zoo.cli.parser import CommandParser
-from zoo.cli.paths import Inputs, add_clip_arguments, add_format_argument, frame_span, open_checkpoint
+from zoo.cli.paths import (
+    Inputs,
+    add_clip_arguments,
+    add_format_argument,
+    add_like_argument,
+    frame_span,
+    load_prior,
+    read_like,
+)
 from zoo.editing.bridging import missing
 from zoo.errors import InputError, concerning, listing, warn
 from zoo.motion import Motion, Skeleton
@@ -34,6 +42,7 @@ def run(command: str, args: list[str]) -> None:
         help="Make these frames anew: A:B, counted from 0 and without B. Commas part several spans.",
     )
     parser.add_argument("--joints", help="Make only these joints anew: NAME+NAME. In every frame, without --frames.")
+    add_like_argument(parser)
     parser.add_argument(
         "--ckpt_path", default="prior", metavar="NAME", help="A MotionPrior's checkpoint; by default the released one."
     )
@@ -43,31 +52,19 @@ def run(command: str, args: list[str]) -> None:
     if not Path(options.input).is_dir():  # a mistake in the flags is reported before the model loads
         with concerning(options.input):
             _erased(inputs.read(Path(options.input)), options.frames, options.joints)
-    model = _load(options.ckpt_path)
+    like, model = read_like(options, inputs.pairs.values()), load_prior(options.ckpt_path, "fill gaps")
     with open_batch(inputs.pairs, options, "Filling", "Filled") as batch:
         for source, output in inputs.pairs.items():
             with batch.attempt(source):
                 clip = _erased(inputs.read(source), options.frames, options.joints)
                 lost = np.logical_or(*missing(clip))
-                batch.write(source, {output: model.fill(clip)}, {"filled": _gaps(lost, clip.skeleton)})
+                batch.write(source, {output: model.fill(clip, like)}, {"filled": _gaps(lost, clip.skeleton)})
                 if not lost.any():
                     warn(
                         f"{source}: has no gaps, so it is written as it is. Say what to replace with --frames or "
                         "--joints."
                     )
                 print(f"{output}: {_filled(lost, clip.skeleton)}")
-
-
-def _load(name: str) -> Any:
-    checkpoint = open_checkpoint(name)
-    if checkpoint.model_name != "MotionPrior":
-        raise InputError(
-            f"holds a {checkpoint.model_name}, which cannot fill gaps. Give a MotionPrior, such as prior.", name
-        )
-
-    from zoo.models.inference.plain_loading import load_plain
-
-    return load_plain(checkpoint)
 
 
 def _erased(clip: Motion, frames: str | None, joints: str | None) -> Motion:

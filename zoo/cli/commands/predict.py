@@ -8,24 +8,47 @@ from typing import Any
 from zoo import catalogue
 from zoo.cli.batch import open_batch
 from zoo.cli.commands import correct
-from zoo.cli.paths import Inputs, add_clip_arguments, add_format_argument, open_checkpoint, refuse_new_gaps
+from zoo.cli.paths import (
+    Inputs,
+    add_clip_arguments,
+    add_format_argument,
+    add_like_argument,
+    open_checkpoint,
+    read_like,
+    refuse_new_gaps,
+)
+from zoo.cli.route_file import read_route
 from zoo.errors import InputError, require_positive
 from zoo.files import refuse_overwriting
 from zoo.models.inference.request import Prediction, Request, check_samples, check_seconds
 from zoo.motion import Motion
+
+_FORECASTING = "seconds", "intent", "route", "like", "with_past"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the flags that `zoo predict` has beside Lightning's."""
     add_clip_arguments(parser)
     add_format_argument(parser)
-    parser.add_argument("--seconds", type=float, help="How far to forecast; by default 1, or the intent's length.")
-    parser.add_argument("--samples", type=int, metavar="N", help="Draw this many clips, as NAME_1.bvh and so on.")
     parser.add_argument(
-        "--intent", type=str, help='Future labels with seconds: "walking:1,sitting down:2" (SymbolicForecaster).'
+        "--seconds", type=float, help="How far to forecast; by default 1, or as long as the route and the intent take."
+    )
+    parser.add_argument("--samples", type=int, metavar="N", help="Draw this many clips, as NAME_1.bvh and so on.")
+    add_like_argument(parser)
+    parser.add_argument(
+        "--route",
+        type=str,
+        help='Points to walk through, in metres ahead and to the left of where the clip ends: "2,0 3,2". Or a file '
+        "with a point on each line, where three numbers are x, y and z in the clip's own coordinates.",
+    )
+    parser.add_argument(
+        "--intent",
+        type=str,
+        help='What to do, with seconds: "walking:2,crouching:3". prior knows standing, walking, running, crouching and '
+        "jumping, and a SymbolicForecaster has labels of its own.",
     )
     parser.add_argument("--with_past", action="store_true", help="Write the clip and its forecast as one file.")
-    parser.add_argument("--report", type=str, help="Write each clip's labels, or its foot contacts, as JSON.")
+    parser.add_argument("--report", type=str, help="Write each clip's labels and route, or its foot contacts, as JSON.")
     correct.add_arguments(parser.add_argument_group("for a corrector"))
 
 
@@ -62,18 +85,21 @@ def apply(model: Any, answer: Callable[[Request], Prediction], inputs: Inputs, o
     if hasattr(model, "correct_each"):
         _refuse(
             options,
-            ("seconds", "intent", "with_past", "samples"),
+            (*_FORECASTING, "samples"),
             "does not apply to a PhysicsCorrector. Leave it out.",
         )
         return correct.apply(model, inputs, options)
     if not hasattr(model, "forecast"):
         _refuse_for_clip_model(model, options)
     _refuse(options, correct.OWN_FLAGS, "applies only to a corrector. Leave it out, or use `zoo correct`.")
+    if not hasattr(model, "fill"):
+        _refuse(options, ("route", "like"), "applies only to a MotionPrior. Leave it out, or use --ckpt_path=prior.")
+    route, like = options.route and read_route(options.route), read_like(options, inputs.pairs.values())
     with open_batch(inputs.pairs, options, "Predicting", "Predicted") as batch:
         for source, output in inputs.pairs.items():
             with batch.attempt(source):
                 motion = inputs.read(source)
-                prediction = answer(Request(motion, options.seconds, options.samples, options.intent))
+                prediction = answer(Request(motion, options.seconds, options.samples, options.intent, route, like))
                 clips = [Motion.join([motion, each]) if options.with_past else each for each in prediction.motions]
                 results = dict(zip(_numbered(output, len(clips)), clips, strict=True))
                 refuse_overwriting(inputs.pairs, results)
@@ -84,7 +110,8 @@ def apply(model: Any, answer: Callable[[Request], Prediction], inputs: Inputs, o
                 for path, clip in results.items():
                     print(f"{path}: {len(clip)} frames at {clip.fps:g} Hz")
                 for name, note in prediction.notes.items():
-                    print(f"  {name}: {_spell(note)}")
+                    if name != "route":
+                        print(f"  {name}: {_spell(note)}")
 
 
 def _refuse_for_clip_model(model: Any, options: Any) -> None:
@@ -93,7 +120,7 @@ def _refuse_for_clip_model(model: Any, options: Any) -> None:
     from zoo.models.base.generator import Generator
 
     if isinstance(model, ClipModel):
-        names = ("seconds", "intent", "with_past", *(() if isinstance(model, Generator) else ["samples"]))
+        names = (*_FORECASTING, *(() if isinstance(model, Generator) else ["samples"]))
         _refuse(options, names, f"does not apply to a {type(model).__name__}. Leave it out.")
 
 

@@ -56,6 +56,11 @@ class Batch:
         }
         return replace(self, **tensors)
 
+    def cut_short(self, frames: int) -> "Batch":
+        """Return the windows with only the first `frames` of their futures."""
+        recorded = None if self.recorded is None else self.recorded[:, : self.past.shape[1] + frames]
+        return replace(self, future=self.future[:, :frames], recorded=recorded)
+
     def unrecorded_past(self) -> Tensor:
         """Return a mask, shaped like `past`, of the frames that lie before the take. It needs `recorded`."""
         assert self.recorded is not None

@@ -14,7 +14,7 @@ from zoo.motion.vectors import typical, unit
 
 # Twist, fingers and the joints within a segment are only blurred, over this many seconds.
 _BLUR_SECONDS = 0.08
-_DENOISED_SECONDS = 8.0
+DENOISED_SECONDS = 8.0
 
 
 def with_denoised_end(motion: Motion, body: Body, space: WorldSpace) -> Motion:
@@ -22,7 +22,7 @@ def with_denoised_end(motion: Motion, body: Body, space: WorldSpace) -> Motion:
 
     Its gaps stay. A clip without noise is returned itself.
     """
-    poses = space.encode(motion[-math.ceil(_DENOISED_SECONDS * motion.fps) :], body)
+    poses = space.encode(motion[-math.ceil(DENOISED_SECONDS * motion.fps) :], body)
     poses = poses[after_last_jump_at(poses, motion.fps) :]
     if not (noise := noise_of(poses)):
         return motion

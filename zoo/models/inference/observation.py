@@ -19,6 +19,8 @@ class Excerpt(Motion):
     """The end of a longer clip, with that one's `body`. No calibration pose is sought at its start."""
 
     body: Body | None
+    # How many frames the longer clip has.
+    frames_so_far: int = 0
 
 
 class TooLittleSeen(InputError):

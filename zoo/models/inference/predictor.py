@@ -208,7 +208,7 @@ class Predictor:
         """Return the forecast or the samples that `request` asks for."""
         model = self.model
         if request.intent is not None:
-            raise InputError("this model cannot be steered. Use --intent with a SymbolicForecaster.")
+            raise InputError("this model cannot be steered. Use --intent with prior, or with a SymbolicForecaster.")
         seconds = 1.0 if request.seconds is None else request.seconds
         if request.samples is None or (request.samples == 1 and not model.stochastic):
             return Prediction([model.forecast(request.motion, seconds)])

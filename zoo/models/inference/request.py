@@ -1,5 +1,6 @@
 """What `zoo predict` asks of a model for one clip, and what it gets back."""
 
+from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
 
@@ -7,15 +8,15 @@ from zoo.errors import InputError, install_extra, require_positive
 from zoo.motion import Motion
 
 MOST_SAMPLES = 1000
-_LONGEST_SECONDS = 600
+LONGEST_SECONDS = 600
 _LONGEST_EXPORT = 10  # s; each step of a forecast becomes a part of the graph
 
 
 def check_seconds(seconds: float) -> None:
     """Refuse a forecast's length that is not positive, or is over the limit."""
     require_positive(seconds=seconds)
-    if seconds > _LONGEST_SECONDS:
-        raise InputError(f"forecasts reach at most {_LONGEST_SECONDS} s, not {seconds:g}. Ask for less.")
+    if seconds > LONGEST_SECONDS:
+        raise InputError(f"forecasts reach at most {LONGEST_SECONDS} s, not {seconds:g}. Ask for less.")
 
 
 def check_samples(count: int) -> None:
@@ -26,15 +27,25 @@ def check_samples(count: int) -> None:
 
 
 class Request:
-    """A clip for a model's `predict_step`, with how many `seconds` and `samples` are wanted, and any `intent`."""
+    """A clip for a model's `predict_step`, with how many `seconds` and `samples` are wanted, and how it is to go on.
+
+    `intent`, `route` and `like` are those of `MotionPrior.forecast`. A `SymbolicForecaster` takes an `intent` too.
+    """
 
     # It is no dataclass, which Lightning would search for tensors to move.
     def __init__(
-        self, motion: Motion, seconds: float | None = None, samples: int | None = None, intent: str | None = None
+        self,
+        motion: Motion,
+        seconds: float | None = None,
+        samples: int | None = None,
+        intent: str | None = None,
+        route: Any = None,
+        like: Sequence[Motion] | None = None,
     ) -> None:
         if samples is not None:
             check_samples(samples)
         self.motion, self.seconds, self.samples, self.intent = motion, seconds, samples, intent
+        self.route, self.like = route, like
 
 
 class Prediction:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from zoo.models.inference.observation import Excerpt, TooLittleSeen
 from zoo.motion import Body, Motion
 from zoo.motion.repair import close_gaps, has_gaps, pose_frames
 
-# What is kept beyond the model's window, in seconds. The prior looks back the furthest, and needs less.
+# What is kept beyond the model's window, in seconds, unless a model asks for more.
 _HISTORY = 8.0
 # A calibration pose is recognised within this many seconds of the start.
 _OPENING = 3.5
@@ -23,7 +24,10 @@ _LONGEST_LOSS = 1.0
 class Stream:
     """One person's latest frames, and the forecast that follows them. `Forecaster.stream` makes one."""
 
-    def __init__(self, forecast: Callable[[Motion], Motion], task: Task | None, takes_gaps: bool) -> None:
+    def __init__(
+        self, forecast: Callable[[Motion], Motion], task: Task | None, takes_gaps: bool, history: float = _HISTORY
+    ) -> None:
+        self._history = history
         self._forecast, self._takes_gaps = forecast, takes_gaps
         self._window = 0.0 if task is None else task.observed / task.space.fps
         self._any_rig = task is not None and isinstance(task.space, WorldSpace)
@@ -47,7 +51,7 @@ class Stream:
         if self._frames is None:
             if frame is None or not len(frame):
                 return None
-            self._frames = _Latest(frame, math.ceil((self._window + _HISTORY) * frame.fps))
+            self._frames = _Latest(frame, math.ceil((self._window + self._history) * frame.fps))
         frames = self._frames
         if frame is not None:
             frames.check(frame)
@@ -61,6 +65,15 @@ class Stream:
             if opening and self._any_rig and (posed := pose_frames(frames.since(0))) != self._posed:
                 self._posed, self._body = posed, None
         return self._look_ahead(frames)
+
+    def steer(self, route: Any = None, intent: Any = None) -> None:
+        """Give a prior a new `route` or `intent`, as `forecast` takes them, in place of the last. Neither sets it free.
+
+        Both count from the next push, and are worked off as further frames come.
+        """
+        if not hasattr(self._forecast, "steer"):
+            raise InputError("this model's stream cannot be steered. Use the checkpoint prior.")
+        self._forecast.steer(route, intent)
 
     def _dropped(self, time: float | None, count: int, fps: float) -> int:
         """Return how many frames are missing before `count` new ones that start at `time`, and advance the clock."""
@@ -79,7 +92,9 @@ class Stream:
             clip = close_gaps(clip)
         body = self._body or Body.find(clip)
         try:
-            future = self._forecast(Excerpt(clip.skeleton, clip.fps, clip.rotations, clip.translations, body))
+            future = self._forecast(
+                Excerpt(clip.skeleton, clip.fps, clip.rotations, clip.translations, body, frames.count)
+            )
         except TooLittleSeen:
             return None
         self._body = body

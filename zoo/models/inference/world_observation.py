@@ -56,8 +56,10 @@ class WorldObservation(Observation):
         if len(motion) < needed:
             raise too_short(motion, needed)
         poses = self._last_poses(motion[-wanted:], task.observed)
-        if is_rough(poses):
-            self.clip = motion = with_denoised_end(motion, self.body, self.space)
+        denoised = with_denoised_end(motion, self.body, self.space) if is_rough(poses) else motion
+        self.is_denoised = denoised is not motion
+        if self.is_denoised:
+            self.clip = motion = denoised
             poses = self._last_poses(motion[-wanted:], task.observed)
         self.seen, self.first = motion[-wanted:], max(0, len(motion) - wanted)
         first = after_last_jump(poses)
@@ -74,7 +76,14 @@ class WorldObservation(Observation):
         cos, sin = (turn(float(bearing_of(self._start[0]))) for turn in (math.cos, math.sin))
         self._origin, self._axes = self._start[:, :1], np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
         self.poses = ((poses - self._origin) @ self._axes).astype(np.float32)
-        self.times = (lost + np.arange(1 + max(1, round(seconds * motion.fps)))) / step
+        self._lost = lost
+        self.reach(seconds)
+
+    def reach(self, seconds: float) -> None:
+        """Set how far the clip is to be continued."""
+        check_seconds(seconds)
+        fps = self.seen.fps
+        self.times = (self._lost + np.arange(1 + max(1, round(seconds * fps)))) / (fps / self.space.fps)
         self.frames = math.ceil(self.times[-1] - 1e-3)
 
     def _last_poses(self, seen: Motion, count: int) -> np.ndarray:
@@ -110,9 +119,13 @@ class WorldObservation(Observation):
     def continue_with(self, poses: np.ndarray) -> Motion:
         return self.in_place(self.joined(poses).sample(self.times[1:], self.seen.fps))
 
+    def in_world(self, poses: np.ndarray) -> np.ndarray:
+        """Return poses that are seen from the clip's last frame, as `poses` are, in the clip's world."""
+        return poses @ self._axes.swapaxes(-1, -2) + self._origin
+
     def joined(self, poses: np.ndarray) -> Motion:
         """Return the clip's last frame and then the forecast poses, as a clip at the model's rate."""
-        last, poses = self.last, poses @ self._axes.swapaxes(-1, -2) + self._origin
+        last, poses = self.last, self.in_world(poses)
         poses = self._start.repeat(len(poses), axis=0) if self.holds_still else poses
         future = self.space.decode(poses, last, self.body, self._start)
         start = np.where(np.isnan(self.seen.rotations[-1:]), future.rotations[:1], last.rotations)

@@ -17,6 +17,8 @@ from zoo.models.motion_prior.filler import CONTEXT, Gaps
 from zoo.models.motion_prior.grounding import Ground
 from zoo.models.motion_prior.interface import Prior
 from zoo.models.motion_prior.limbs import BEARING, COUNTERPARTS, ROWS, mirrored
+from zoo.models.motion_prior.long_gaps import with_long_gaps_performed
+from zoo.models.motion_prior.matching.sources import ExampleClips
 from zoo.motion import Body, Motion
 from zoo.motion.body import segments as s
 from zoo.motion.body.segments import segments_of
@@ -27,7 +29,7 @@ from zoo.motion.repair import close_gaps, has_gaps, pose_frames
 _AROUND = 1.5
 
 
-def fill(model: Prior, motion: Motion) -> Motion:
+def fill(model: Prior, motion: Motion, like: ExampleClips | None = None) -> Motion:
     """Return the clip with every NaN replaced, and all else as it was."""
     if not has_gaps(motion):
         return motion
@@ -52,6 +54,8 @@ def fill(model: Prior, motion: Motion) -> Motion:
             f"has {stop - first}. Give more of it."
         )
     parts = [_fill_inside(model, with_unseen_legs(motion[first:stop], body), body)]
+    if model.has_controller:
+        parts[0] = with_long_gaps_performed(model, motion[first:stop], parts[0], body, like)
     if stop < len(motion):
         parts.append(model.forecast(parts[0], (len(motion) - stop) / motion.fps))
     if first > posed:

@@ -1,22 +1,22 @@
 """What sampling and filling need of a prior."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from torch import Tensor
 
 from zoo.data import Task
-from zoo.models.motion_prior.network import PriorNetwork
 from zoo.motion import Motion
 
 
 class Prior(Protocol):
     """The members that a `MotionPrior` and the `PlainModel` in its place both have."""
 
-    network: PriorNetwork
+    network: Any
     task: Task
     mean: Tensor
     scale: Tensor
     longest_gap: int
+    has_controller: bool
 
     def normalise(self, poses: Tensor) -> Tensor: ...
 

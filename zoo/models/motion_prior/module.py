@@ -1,27 +1,32 @@
 """A generative model of motion on any human rig."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, overload
 
 import torch
 from torch import Tensor, nn
 
 from zoo.attributes import kept_in
 from zoo.data import Batch, Task
-from zoo.errors import require_positive
+from zoo.errors import InputError, require_positive
 from zoo.models.base.forecaster import Forecaster
 from zoo.models.base.model import seeded
 from zoo.models.components.losses import lengths
 from zoo.models.evaluation.scoring import Scorer
-from zoo.models.motion_prior.activity import activity_of, blurred
-from zoo.models.motion_prior.network import PriorNetwork
-from zoo.models.motion_prior.predictor import PriorPredictor
+from zoo.models.inference.checkpoint import Checkpoint, record_of
+from zoo.models.inference.intent import Intent
+from zoo.models.motion_prior.controller.training import ExampleSource, controller_loss
+from zoo.models.motion_prior.flow_design.network import flow_losses
+from zoo.models.motion_prior.predictor import Like, PriorPredictor
+from zoo.models.motion_prior.spread import calibrate_spread
+from zoo.models.motion_prior.steering.route import Route
 from zoo.models.motion_prior.training_gaps import cut_gaps
 from zoo.motion import Motion
 
-_TOLD_SHARE = 0.55
-# How strongly the flow's losses shape the features that the mean forecast shares.
-_SHARED = 0.15
+_LONGER_FROM = 0.6  # of the run
+# The weights that a run never takes from its base.
+_OWN = ("network.controller.", "network.spread")
 
 
 class MotionPrior(Forecaster):
@@ -29,8 +34,10 @@ class MotionPrior(Forecaster):
 
     Args:
         width: The size of the network that forecasts the mean of the next 0.4 s.
-        flow_width: The size of the one that draws departures from that mean.
+        controller_width: The size of the one that draws motion as it is told.
         fill_width: The size of the one that fills gaps.
+        flow_width: The size of the flow, which only checkpoints of the first design have.
+        base: A checkpoint of a prior. A new run takes its mean forecaster and its filler, and trains only a controller.
         samples: The N of the best-of-N error that testing reports; 1 for none.
     """
 
@@ -38,10 +45,10 @@ class MotionPrior(Forecaster):
     stochastic = PriorPredictor.stochastic
     world_observation = PriorPredictor.world_observation
 
-    network: PriorNetwork
+    network: Any
     _predictor: PriorPredictor
 
-    (sizes,) = kept_in("_predictor", "sizes")
+    sizes, has_controller = kept_in("_predictor", "sizes has_controller")
 
     def __init__(
         self,
@@ -49,6 +56,8 @@ class MotionPrior(Forecaster):
         width: int = PriorPredictor.width,
         flow_width: int = PriorPredictor.flow_width,
         fill_width: int = PriorPredictor.fill_width,
+        controller_width: int = PriorPredictor.controller_width,
+        base: str | None = None,
         use_mask: bool = True,
         samples: int = 10,
         early_weight: float = 0.5,
@@ -56,40 +65,149 @@ class MotionPrior(Forecaster):
     ) -> None:
         super().__init__(use_mask=use_mask, early_weight=early_weight, **kwargs)
         require_positive(samples=samples)
-        self._predictor = PriorPredictor(self, width, flow_width, fill_width)
-        self.samples = samples
+        self._predictor = PriorPredictor(self, width, flow_width, fill_width, controller_width)
+        self.samples, self.base = samples, base
+        self._keeps_base = False
+        self._examples: ExampleSource | None = None
 
     def build_network(self, task: Task) -> nn.Module:
         return self._predictor.build_network(task)
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"controller": self.has_controller, "keeps_base": self._keeps_base}
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_load_checkpoint(checkpoint)
+        # A run that is resumed goes on as it was. Fine-tuning a released checkpoint trains all of it.
+        self._keeps_base = "optimizer_states" in checkpoint and bool(record_of(checkpoint)["built"].get("keeps_base"))
+
+    def adapt_to_data(self, stage: str) -> None:
+        new = self._predictor.built_for is None
+        super().adapt_to_data(stage)
+        if new and self.base is not None:
+            self._take_base(self.base)
+
+    def _take_base(self, name: str) -> None:
+        stored = Checkpoint.open(name).contents["state_dict"]
+        own = {key: value for key, value in self.state_dict().items() if not key.startswith(_OWN)}
+        if any(key not in stored or stored[key].shape != value.shape for key, value in own.items()):
+            raise InputError(
+                "is no prior of these sizes. Give it the same widths and window, or --model.base=null.", name
+            )
+        self.load_state_dict({key: stored[key] for key in own}, strict=False)
+        self._keeps_base = True
+
+    def trained_parameters(self) -> Iterable[nn.Parameter]:
+        return self.network.controller.parameters() if self._keeps_base else self.parameters()
 
     @property
     def longest_gap(self) -> int:
         """The most frames, at the model's rate, that it has learned to fill at once."""
         return self._predictor.longest_gap
 
-    def fill(self, motion: Motion) -> Motion:
-        """Return the clip with every NaN replaced by likely motion, and all else exactly as it was."""
-        return self._predictor.fill(motion)
+    @overload
+    def forecast(
+        self,
+        motion: Motion,
+        seconds: float | None = None,
+        *,
+        like: Like = None,
+        route: Route | None = None,
+        intent: Intent | None = None,
+    ) -> Motion: ...
+    @overload
+    def forecast(
+        self,
+        motion: Sequence[Motion],
+        seconds: float | None = None,
+        *,
+        like: Like = None,
+        route: Route | None = None,
+        intent: Intent | None = None,
+    ) -> list[Motion]: ...
+    def forecast(
+        self,
+        motion: Motion | Sequence[Motion],
+        seconds: float | None = None,
+        *,
+        like: Like = None,
+        route: Route | None = None,
+        intent: Intent | None = None,
+    ) -> Motion | list[Motion]:
+        """Return the motion that follows a clip, or each of a list, on the same skeleton and at the same rate.
+
+        Args:
+            motion: The past. All of it may be drawn on.
+            seconds: How far to forecast; by default as long as the route and the intent take, and else 1.
+            like: More clips to draw on, on any rig. They are worked through once, so do not change them afterwards.
+            route: Points to walk through, in metres ahead and to the left of where the clip ends.
+            intent: What to do and for how many seconds, such as [("walking", 2), ("crouching", 3)]. The labels are
+                standing, walking, running, crouching and jumping.
+        """
+        return self._predictor.forecast(motion, seconds, like, route, intent)
+
+    def sample(
+        self,
+        motion: Motion,
+        seconds: float | None = None,
+        count: int = 1,
+        seed: int | None = None,
+        *,
+        like: Like = None,
+        route: Route | None = None,
+        intent: Intent | None = None,
+    ) -> list[Motion]:
+        """Return `count` futures of a clip, drawn at random. The other arguments are those of `forecast`."""
+        return self._predictor.sample(motion, seconds, count, seed, like, route, intent)
+
+    def fill(self, motion: Motion, like: Like = None) -> Motion:
+        """Return the clip with every NaN replaced by likely motion, and all else exactly as it was.
+
+        Long gaps draw on the rest of the clip, and on any further clips in `like`.
+        """
+        return self._predictor.fill(motion, like)
+
+    def join(self, clips: Sequence[Motion]) -> Motion:
+        """Return the clips as one. Each is placed where the one before ends, after a transition of 0.3 to 1.5 s.
+
+        The result has the first clip's skeleton and rate, and clips on other rigs are retargeted onto it.
+        """
+        return self._predictor.join_with_seams(clips)[0]
+
+    def loop(self, motion: Motion, in_place: bool = False, seconds: float | None = None) -> Motion:
+        """Return the best cycle in a clip, closed in pose and in speed. Its last frame repeats its first pose.
+
+        It is about `seconds` long, and by default as long as can be. With `in_place` it neither travels nor turns.
+        """
+        return self._predictor.loop_with_frames(motion, in_place, seconds)[0]
+
+    def on_train_start(self) -> None:
+        super().on_train_start()
+        if self.has_controller:
+            self._examples = ExampleSource(self.data.windows("train"))
+
+    def on_train_end(self) -> None:
+        self._examples = None
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
-        losses = self._forecast_losses(batch) | {"fill": self._fill_loss(batch)}
-        loss = losses["mean"] + 0.5 * losses["flow"] + 0.1 * losses["size"] + losses["fill"]
+        losses = {} if self._keeps_base else self._mean_losses(batch) | {"fill": self._fill_loss(batch)}
+        if self._examples is not None and not self._examples.is_empty:
+            # Late in the run it feeds on its own output for longer, and so learns to recover from its mistakes.
+            strides = 2 if self.progress() < _LONGER_FROM else 3
+            examples = self._examples.draw(len(batch.past), strides, self.mean)
+            losses["controller"] = controller_loss(self.network.controller, examples)
+        elif self._keeps_base:
+            raise InputError("no training clip is on the floor for 0.7 s without a gap. Use longer clips.")
+        loss = torch.stack(list(losses.values())).sum()
         self.log_training(loss=loss, **losses)
         return loss
 
-    def _forecast_losses(self, batch: Batch) -> dict[str, Tensor]:
+    def _mean_losses(self, batch: Batch) -> dict[str, Tensor]:
+        if not self.has_controller:
+            return flow_losses(self, batch)
         past, cues = self.observe_batch(batch)
-        observed, stride = batch.past.shape[1], self.network.stride
-        whole = torch.cat([batch.past if batch.clean_past is None else batch.clean_past, batch.future], dim=1)
-        told = torch.rand_like(past[:, 0, 0, :1]) < _TOLD_SHARE
-        mean, features = self.network(past, cues.gaps, blurred(activity_of(whole, batch.recorded)), told)
-
-        recorded = None if batch.recorded is None else batch.recorded[:, : observed + stride]
-        near = Batch(batch.past, batch.future[:, :stride], batch.action, recorded=recorded)
-        departures = (self.normalise(near.future) - mean.detach()).flatten(1) / self.network.mover.step
-        shape, size = self.network.flow.losses(departures, features.detach().lerp(features, _SHARED))
-        complete = 1.0 if recorded is None else recorded[:, -1]
-        return {"mean": self.pose_losses(mean, near).mean(), "flow": (shape * complete).mean(), "size": size.mean()}
+        mean = self.network.mover(past, cues.gaps)
+        return {"mean": self.pose_losses(mean, batch.cut_short(self.network.stride)).mean()}
 
     def _fill_loss(self, batch: Batch) -> Tensor:
         gaps, truth = cut_gaps(batch, self.longest_gap)
@@ -97,6 +215,10 @@ class MotionPrior(Forecaster):
         weights = torch.minimum(gaps.frames, gaps.length[:, None] + 1 - gaps.frames) ** -0.5
         weights = weights * gaps.hidden.to(truth).mean(1, keepdim=True) ** -0.5
         return (lengths((self.network.filler(gaps) - truth) / self.scale.mean()).mean(2) * weights).mean() * 3
+
+    def on_validation_start(self) -> None:
+        if self.trainer.state.fn == "fit" and self.has_controller and self.progress() >= 1:
+            calibrate_spread(self, self.data.windows("val"))
 
     def score(self, batch: Batch, scorer: Scorer) -> None:
         super().score(batch, scorer)

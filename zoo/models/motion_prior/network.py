@@ -5,52 +5,36 @@ from torch import Tensor, nn
 
 from zoo.data.spaces.world import STANDARD
 from zoo.models.components.steered_mlp import SteeredMLP
-from zoo.models.motion_prior.activity import FEATURES
+from zoo.models.motion_prior.controller.network import Controller
 from zoo.models.motion_prior.filler import Filler
-from zoo.models.motion_prior.flow import Flow
 
-_BLOCKS, _JOINT_WIDTH, _JOINT_LAYERS = 2, 64, 2
+BLOCKS = 2
+_JOINT_WIDTH, _JOINT_LAYERS = 64, 2
 _DROPOUT = 0.04
 
 
+def mean_forecaster(observed: int, stride: int, width: int, masked: bool) -> SteeredMLP:
+    """Return the network that forecasts the mean of the next `stride` poses."""
+    sizes = width, BLOCKS, _JOINT_WIDTH, _JOINT_LAYERS
+    return SteeredMLP(list(STANDARD.parents), observed, stride, *sizes, _DROPOUT, masked, paced=True)
+
+
 class PriorNetwork(nn.Module):
-    """Forecasts the mean of the next `stride` poses, draws departures from that mean, and fills gaps."""
+    """Forecasts the mean of the next `stride` poses, draws motion as it is told, and fills gaps.
 
-    def __init__(self, observed: int, stride: int, width: int, flow_width: int, fill_width: int, masked: bool) -> None:
+    Attributes:
+        spread: What the samples' departures from the mean of the first stride are multiplied by, and what the noise of
+            the later strides is. Both are set on validation data.
+    """
+
+    spread: Tensor
+
+    def __init__(
+        self, observed: int, stride: int, width: int, controller_width: int, fill_width: int, masked: bool
+    ) -> None:
         super().__init__()
-        self.observed, self.stride = observed, stride
-        self.mover = SteeredMLP(
-            list(STANDARD.parents),
-            observed,
-            stride,
-            width,
-            _BLOCKS,
-            _JOINT_WIDTH,
-            _JOINT_LAYERS,
-            _DROPOUT,
-            masked,
-            paced=True,
-        )
-        self.hint = nn.Linear(FEATURES, width)
-        self.flow = Flow(3 * len(STANDARD) * stride, width, flow_width, _BLOCKS)
-        self.filler = Filler(fill_width, _BLOCKS)
-
-    def calibrate(self, windows: Tensor, origin: Tensor) -> None:
-        # Until the mover is trained, a velocity that dies away stands in for its forecast.
-        last, future = windows[:, self.observed - 1 : self.observed], windows[:, self.observed :][:, : self.stride]
-        reach = (0.9 ** torch.arange(1, self.stride + 1).to(windows)).cumsum(0)[:, None, None]
-        departures = future - last - reach * (last - windows[:, self.observed - 2 : self.observed - 1])
-        self.flow.learn_components(departures.flatten(1) / windows.diff(dim=1).abs().mean().clamp_min(1e-4))
-
-    def forward(
-        self, past: Tensor, gaps: Tensor | None, activity: Tensor | None = None, told: Tensor | float = 1.0
-    ) -> tuple[Tensor, Tensor]:
-        """Return the mean future of normalised poses, and the features from which departures are drawn.
-
-        `told` (windows, 1) is 0 for a window whose `activity` is to be ignored.
-        """
-        return self.mover.steer(past, gaps, None if activity is None else told * self.hint(activity))
-
-    def draw(self, mean: Tensor, features: Tensor, noise: Tensor) -> Tensor:
-        """Return the future that `noise` (windows, components) stands for."""
-        return mean + self.mover.step * self.flow.draw(noise, features).view_as(mean)
+        self.stride = stride
+        self.mover = mean_forecaster(observed, stride, width, masked)
+        self.filler = Filler(fill_width, BLOCKS)
+        self.controller = Controller(controller_width)
+        self.register_buffer("spread", torch.ones(2))

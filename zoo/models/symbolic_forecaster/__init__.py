@@ -1,0 +1,3 @@
+from zoo import moved
+
+moved.forward(__name__)

@@ -16,9 +16,9 @@ from zoo.models.components.cues import Cues
 from zoo.models.components.losses import lengths
 from zoo.models.components.modes import evaluating
 from zoo.models.evaluation.scoring import Scorer
+from zoo.models.inference.intent import Intent, Run, frames_to_runs, parse_intent, runs_to_frames
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.request import Prediction, Request
-from zoo.models.symbolic_forecaster.intent import Intent, Run, frames_to_runs, parse_intent, runs_to_frames
 from zoo.models.symbolic_forecaster.network import SequenceDiscriminator, SymbolicDesign, SymbolicNetwork
 from zoo.motion import Motion
 

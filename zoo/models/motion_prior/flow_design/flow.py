@@ -31,14 +31,6 @@ class Flow(nn.Module):
         self.out = zeroed(nn.Linear(width, self.components))
         self.pull = zeroed(nn.Linear(_TIME_WAVES, self.components))
 
-    def learn_components(self, departures: Tensor) -> None:
-        """Find the principal components of some departures (windows, values)."""
-        shapes = (departures / _size(departures)).cpu().double()
-        variances, directions = torch.linalg.eigh(shapes.T @ shapes / len(shapes))
-        deviations = variances.flip(0)[: self.components].clamp_min(1e-6).sqrt()
-        self.basis.copy_(directions.flip(1)[:, : self.components])
-        self.spread.copy_((deviations * deviations.mean()).sqrt())
-
     def losses(self, departures: Tensor, features: Tensor) -> tuple[Tensor, Tensor]:
         """Return each window's loss for the shape and for the size."""
         log_size = self.log_size(features)

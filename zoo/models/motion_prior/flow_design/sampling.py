@@ -5,9 +5,9 @@ from torch import Tensor
 
 from zoo.data.spaces.world import WorldSpace
 from zoo.models.motion_prior import limbs
-from zoo.models.motion_prior.activity import SPEEDS, activity_of, stirring
+from zoo.models.motion_prior.flow_design.activity import SPEEDS, activity_of, stirring
+from zoo.models.motion_prior.flow_design.recall import Recall
 from zoo.models.motion_prior.interface import Prior
-from zoo.models.motion_prior.recall import Recall
 from zoo.motion.body import segments as s
 
 # Each stride is the best of this many draws, whose noise is scaled by the temperature. Only its start is kept.

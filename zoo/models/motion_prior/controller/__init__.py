@@ -1,0 +1,1 @@
+"""The network that makes new motion as it is told, and what it is trained on."""

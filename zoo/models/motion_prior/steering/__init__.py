@@ -1,0 +1,1 @@
+"""Telling the controller where to go and what to do."""
