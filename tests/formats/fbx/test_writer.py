@@ -92,7 +92,7 @@ GROWING = {(0, "Lcl Scaling"): (SECOND, [(2, 2, 2), (2.5, 2.5, 2.5)])}
 @pytest.mark.parametrize(
     ("upper", "lower", "keys"),
     [
-        *(({}, TURNED | {"RotationActive": 1, "RotationOrder": order}, {}) for order in (0, 2, 3, 5)),
+        *(({}, TURNED | {"RotationActive": 1, "RotationOrder": order}, {}) for order in range(6)),
         ({}, TURNED | {"RotationActive": 0, "RotationOrder": 3}, {}),
         (PIVOTS | {"Lcl Scaling": (2, 2, 2)}, PIVOTS | TURNED | {"RotationActive": 1}, {}),
         ({"Lcl Scaling": (-1, 1, 1)}, {}, {}),
@@ -112,9 +112,10 @@ def test_whatever_lies_between_a_nodes_channels_and_its_pose_is_undone(upper, lo
     zoo.write(motion, "out.fbx")
     back = zoo.read("out.fbx")
     assert same_positions(back, motion) and np.allclose(turns(back), turns(motion), atol=1e-4)
-    scale = records("out.fbx").child("Objects").all("AnimationCurveNode")[2]
-    expected = (2, 2, 2) if keys else upper.get("Lcl Scaling", (1, 1, 1))
-    assert np.allclose([each.values[4] for each in scale.properties], expected)
+    before, after = (each.skeleton.origin for each in (clip, back))
+    for node in before.binding.joints:
+        scales = (each.pose_in_file(node, each.tracks(back)).scale for each in (before, after))
+        assert np.allclose(*scales, atol=1e-5)
 
 
 def test_a_character_without_an_animation_is_a_target_in_its_bind_pose_and_takes_named_clips():
@@ -140,7 +141,7 @@ def test_a_prop_keeps_its_keys_while_they_fit_the_clip():
     with pytest.warns(InputWarning, match="1 channels of faces, props or other figures no longer fit"):
         zoo.write(motion[10:20], "part.fbx")
     counts = [len(records(name).child("Objects").all("AnimationCurveNode")) for name in ("whole.fbx", "part.fbx")]
-    assert counts == [3 * 3 + 2, 3 * 3 + 1] and len(zoo.read("part.fbx")) == 10
+    assert counts == [3 + 2, 3 + 1] and len(zoo.read("part.fbx")) == 10
 
 
 def test_travel_stays_on_the_node_above_the_skeleton_that_had_it():
@@ -272,3 +273,22 @@ def test_a_forecast_of_a_character_is_that_character(run):
     run("predict", "hero.fbx", "-o", "future.fbx", "--seconds=0.3")
     assert all_but_animation("future.fbx") == all_but_animation("hero.fbx")
     assert same_positions(zoo.read("future.fbx"), zoo.load("prior").forecast(zoo.read("hero.fbx"), 0.3), 1e-3)
+
+
+def test_the_wide_records_of_version_7500_become_those_of_7400():
+    def wide(records, place):
+        content = b""
+        for record in records:
+            narrow = binary._without_block(record)
+            body, size = narrow[13:], struct.unpack_from("<I", narrow, 8)[0]
+            start = place + len(content) + 25 + len(body)
+            body += wide(record.children, start) if record.block else b""
+            end = place + len(content) + 25 + len(body)
+            content += struct.pack("<QQQB", end, len(record.values), size, len(record.name)) + body
+        return content + bytes(25)
+
+    tree = records(write_fbx("ascii.fbx", ARM, {"Bend": BEND}, more=CLOAK))
+    Path("wide.fbx").write_bytes(binary.MAGIC + struct.pack("<I", 7500) + wide(tree.children, 27))
+    zoo.write(motion := zoo.read("wide.fbx"), "out.fbx")
+    assert all_but_animation("out.fbx") == all_but_animation("ascii.fbx")
+    assert same_positions(zoo.read("out.fbx"), motion)

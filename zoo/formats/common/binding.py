@@ -171,7 +171,7 @@ class WorldPose(NamedTuple):
     @property
     def affine(self) -> np.ndarray:
         """The matrix (4, 4) of a node that does not move."""
-        return np.block([[self.matrix[0], self.position[0, :, None]], [np.eye(4)[3]]])
+        return np.concatenate([np.concatenate([self.matrix[0], self.position.T], axis=1), [[0, 0, 0, 1]]])
 
     def mirrored(self, rotation: np.ndarray) -> np.ndarray:
         """Return a child's rotation as it acts behind this node's negative scales, and the other way round."""

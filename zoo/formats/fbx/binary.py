@@ -1,6 +1,8 @@
 """The binary encoding of FBX. Any version is read, and 7400 is written, which every program of today opens."""
 
 import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from zoo.errors import InputError
 from zoo.formats.fbx.records import ARRAY_TYPES, PackedArray, Record
@@ -21,24 +23,52 @@ _LARGEST = (1 << 32) - 1
 
 
 def parse_binary(content: bytes) -> Record:
-    """Return a record whose children are the file's."""
+    """Return a record whose children are the file's. A damaged one raises an error when it is looked at."""
     head = _WIDE_HEAD if _LENGTH.unpack_from(content, len(MAGIC))[0] >= 7500 else _HEAD
+    return Record("", read=_UnreadBlock(content, head, len(MAGIC) + _LENGTH.size, len(content)))
 
-    def read_block(parent: Record, place: int, stop: int) -> None:
-        while place + head.size <= stop:
+
+@dataclass(frozen=True, slots=True)
+class _UnreadBlock:
+    """The records that lie between two places in a file."""
+
+    content: bytes
+    head: struct.Struct
+    start: int
+    stop: int
+
+    def _spans(self) -> Iterator[tuple[int, int, int, int, int]]:
+        """Yield for each record where its name starts, where its values start and stop, their number, and its end."""
+        content, head, place = self.content, self.head, self.start
+        while place + head.size <= self.stop:
             end, count, size, letters = head.unpack_from(content, place)
             if not end:
                 return
             start = place + head.size + letters
-            if not start + size <= end <= stop or count > size:
+            if not start + size <= end <= self.stop or count > size:
                 raise ValueError("A record does not fit into the one that holds it.")
-            name = content[start - letters : start].decode("latin-1")
-            parent.children.append(Record(name, *_read_values(content, start, count), block=start + size < end))
-            read_block(parent.children[-1], start + size, end)
+            yield start - letters, start, start + size, count, end
             place = end
 
-    read_block(root := Record(""), len(MAGIC) + _LENGTH.size, len(content))
-    return root
+    def __call__(self) -> list[Record]:
+        return [
+            Record(
+                self.content[name:start].decode("latin-1"),
+                *_read_values(self.content, start, count),
+                _UnreadBlock(self.content, self.head, stop, end) if stop < end else None,
+            )
+            for name, start, stop, count, end in self._spans()
+        ]
+
+    def copy_to(self, content: bytearray) -> None:
+        """Append these records to a file as they are, but for the places at which they end."""
+        for name, start, stop, count, end in self._spans():
+            place = len(content)
+            content += _HEAD.pack(0, count, stop - start, start - name) + self.content[name:stop]
+            if stop < end:
+                _UnreadBlock(self.content, self.head, stop, end).copy_to(content)
+            _end_record(content, place)
+        content += bytes(_HEAD.size)
 
 
 def _read_values(content: bytes, place: int, count: int) -> tuple[str, list[object]]:
@@ -65,29 +95,41 @@ def _read_values(content: bytes, place: int, count: int) -> tuple[str, list[obje
 def encode(root: Record) -> bytearray:
     """Return the content of a file whose records are the children of `root`."""
     content = bytearray(MAGIC + _LENGTH.pack(VERSION))
-    _write_block(root, content)
+    _write_block(root, content, {})
     content += _FOOTER_ID + bytes(4)
     content += bytes(16 - len(content) % 16) + _LENGTH.pack(VERSION) + bytes(120) + _LAST_BYTES
     return content
 
 
-def _write_block(parent: Record, content: bytearray) -> None:
+def _write_block(parent: Record, content: bytearray, known: dict[Record, bytes]) -> None:
+    """Append the records of a block. `known` has the encoding of those met so far, as curves share most of theirs."""
     for record in parent.children:
-        place, name = len(content), record.name.encode("latin-1")
-        content += bytes(_HEAD.size) + name
-        start = len(content)
-        for kind, value in zip(record.kinds, record.values, strict=True):
-            content += kind.encode()
-            if kind in _NUMBERS:
-                content += _NUMBERS[kind].pack(value)
-            elif kind in ARRAY_TYPES:
-                content += _ARRAY.pack(value.length, value.deflated, len(value.content)) + value.content
-            else:
-                content += _LENGTH.pack(len(value)) + value
-        size = len(content) - start
-        if record.children or record.block or not record.values:
-            _write_block(record, content)
-        if len(content) > _LARGEST:
-            raise InputError("would be larger than the 4 GiB that an FBX can hold. Choose a part with --frames.")
-        _HEAD.pack_into(content, place, len(content), len(record.values), size, len(name))
+        place = len(content)
+        content += known.get(record) or known.setdefault(record, _without_block(record))
+        if isinstance(unread := record.unread, _UnreadBlock):
+            unread.copy_to(content)
+        elif record.block or record.children or not record.values:
+            _write_block(record, content, known)
+        _end_record(content, place)
     content += bytes(_HEAD.size)
+
+
+def _end_record(content: bytearray, place: int) -> None:
+    """Note in the head of the record that starts at `place` that it ends here."""
+    if len(content) > _LARGEST:
+        raise InputError("would be larger than the 4 GiB that an FBX can hold. Choose a part with --frames.")
+    _LENGTH.pack_into(content, place, len(content))
+
+
+def _without_block(record: Record) -> bytes:
+    """Return a record's head, in which its end is left open, its name and its values."""
+    name, parts = record.name.encode("latin-1"), list[bytes]()
+    for kind, value in zip(record.kinds, record.values, strict=True):
+        if kind in _NUMBERS:
+            parts += kind.encode(), _NUMBERS[kind].pack(value)
+        elif kind in ARRAY_TYPES:
+            parts += kind.encode(), _ARRAY.pack(value.length, value.deflated, len(value.content)), value.content
+        else:
+            parts += kind.encode(), _LENGTH.pack(len(value)), value
+    values = b"".join(parts)
+    return _HEAD.pack(0, len(record.values), len(values), len(name)) + name + values

@@ -17,8 +17,8 @@ from typing import Any
 
 # The binding crashes when one of its objects is asked for again after it was freed, so none ever is.
 _KEPT: list[Any] = []
-_TRANSFORMS = ("Lcl Translation", "Lcl Rotation", "Lcl Scaling")
-_SETTINGS = ("PreRotation", "PostRotation", "RotationOffset", "RotationPivot", "ScalingOffset", "ScalingPivot")
+CHANNELS = ("Lcl Translation", "Lcl Rotation", "Lcl Scaling")
+SETTINGS = ("PreRotation", "PostRotation", "RotationOffset", "RotationPivot", "ScalingOffset", "ScalingPivot")
 # The start of the names of the properties in which the zoo notes what FBX has no field for.
 NOTES = "motion-zoo"
 
@@ -60,7 +60,7 @@ def _describe_node(ufbx: Any, node: Any) -> dict[str, Any]:
         "root": node.is_root,
         "mesh": kind == ufbx.ElementType.MESH,
         "scale": _vector(props, "Lcl Scaling", 1.0),
-        "settings": [int(node.rotation_order), *(_vector(props, name) for name in _SETTINGS)],
+        "settings": [int(node.rotation_order), *(_vector(props, name) for name in SETTINGS)],
         "tip": _vector(props, f"{NOTES} tip"),
     }
 
@@ -86,7 +86,7 @@ def _describe_take(ufbx: Any, stack: Any) -> dict[str, Any]:
     held, curves = set(), []
     for prop in chain.from_iterable(_each(layer.anim_props) for layer in _each(stack.layers)):
         element, channel = _keep(prop.element), _keep(prop.anim_value)
-        if isinstance(element, ufbx.Node) and prop.prop_name in _TRANSFORMS:
+        if isinstance(element, ufbx.Node) and prop.prop_name in CHANNELS:
             # A channel may have a value of its own in place of a curve.
             if _keep(_keep(channel.props).props):
                 held.add(element.typed_id)

@@ -1,7 +1,7 @@
 """The tree of records that an FBX file is, in either of its two encodings."""
 
 import zlib
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,6 @@ class PackedArray(NamedTuple):
         return np.frombuffer(content, ARRAY_TYPES[kind], self.length)
 
 
-@dataclass(eq=False, slots=True)
 class Record:
     """A name, some values, and perhaps a block of further records.
 
@@ -42,11 +41,30 @@ class Record:
         block: Whether it has a block even if that is empty. Autodesk's reader tells the difference.
     """
 
-    name: str
-    kinds: str = ""
-    values: list[Any] = field(default_factory=list)
-    children: list["Record"] = field(default_factory=list)
-    block: bool = False
+    __slots__ = ("_children", "block", "kinds", "name", "values")
+
+    def __init__(
+        self, name: str, kinds: str = "", values: Iterable[Any] = (), read: Callable[[], list["Record"]] | None = None
+    ) -> None:
+        """`read` gives the records of its block when they are first needed. Most of a user's file never is."""
+        self.name, self.kinds, self.values, self.block = name, kinds, list(values), read is not None
+        self._children: list[Record] | Callable[[], list[Record]] = read or []
+
+    @property
+    def children(self) -> list["Record"]:
+        """The records of its block."""
+        if not isinstance(self._children, list):
+            self._children = self._children()
+        return self._children
+
+    @children.setter
+    def children(self, records: list["Record"]) -> None:
+        self._children = records
+
+    @property
+    def unread(self) -> object:
+        """What would read the records of its block, or None once they have been looked at."""
+        return None if isinstance(self._children, list) else self._children
 
     def all(self, name: str) -> list["Record"]:
         """Return the children with this name."""
@@ -62,8 +80,8 @@ class Record:
 
     def add(self, name: str, kinds: str = "", *values: Any) -> "Record":
         """Append a child and return it. Text may be given as a string."""
-        self.children.append(Record(name, kinds, _encoded(values)))
-        return self.children[-1]
+        self.children.append(child := Record(name, kinds, _encoded(values) if "S" in kinds else values))
+        return child
 
     def put(self, name: str, kinds: str, *values: Any) -> None:
         """Give the child with this name these values."""
@@ -84,6 +102,10 @@ class Record:
     def set_property(self, name: str, type_name: str, *values: Any, flags: str = "") -> None:
         """Give an object a property, or give the one that it has new values."""
         self.drop_property(name)
+        self.add_property(name, type_name, *values, flags=flags)
+
+    def add_property(self, name: str, type_name: str, *values: Any, flags: str = "") -> None:
+        """Give an object a property that it does not have yet."""
         label, kind = _PROPERTY_TYPES.get(type_name, ("", "D"))
         self.child("Properties70").add("P", "SSSS" + kind * len(values), name, type_name, label, flags, *values)
 

@@ -4,26 +4,17 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from zoo.formats.fbx.channels import CHANNELS
 from zoo.formats.fbx.document import TICKS, Connection, FbxDocument
-from zoo.formats.fbx.process import NOTES
+from zoo.formats.fbx.process import CHANNELS, NOTES, SETTINGS
 from zoo.formats.fbx.records import PackedArray, Record
 
 # The frame rates that have a number of their own as a scene's time mode.
 _TIME_MODES: dict[float, int] = {120: 1, 100: 2, 60: 3, 50: 4, 48: 5, 30: 6, 25: 10, 24: 11, 1000: 12, 96: 15, 72: 16}
 _CUSTOM_MODE = 14
 # What all keys of a curve share: the flags of linear interpolation, and tangents with the default weights.
-_LINEAR = PackedArray.of([0x6104], "i")
-_TANGENTS = PackedArray.of([0, 0, 0x0D050D05, 0], "i")
-_PLACING = (
-    *CHANNELS,
-    "PreRotation",
-    "PostRotation",
-    "RotationOffset",
-    "RotationPivot",
-    "ScalingOffset",
-    "ScalingPivot",
-)
+_LINEAR = Record("KeyAttrFlags", "i", [PackedArray.of([0x6104], "i")])
+_TANGENTS = Record("KeyAttrDataFloat", "f", [PackedArray.of([0, 0, 0x0D050D05, 0], "i")])
+_KEY_VERSION = Record("KeyVer", "I", [4008])
 
 
 def add_stack(document: FbxDocument, name: str, before: Record | None) -> Record:
@@ -54,7 +45,7 @@ def clear_stack(document: FbxDocument, stack: Record, models: Collection[Record]
         for channel in channels:
             number = channel.member.values[0]
             curves = [each for each in members[number] if each.member.name == "AnimationCurve"]
-            if any(each.owner in ids and each.drives in _PLACING for each in owners[number]):
+            if any(each.owner in ids and each.drives in CHANNELS + SETTINGS for each in owners[number]):
                 unwanted.append(channel)
             elif keep_others:
                 continue
@@ -88,14 +79,13 @@ def _hold(channel: Record, curves: list[Connection]) -> None:
 def _detach(document: FbxDocument, connections: list[Connection]) -> None:
     """Cut these connections, and remove the layers, channels and curves that then belong to no take."""
     document.disconnect(connections)
-    for kind, above in (
-        ("AnimationLayer", "AnimationStack"),
-        ("AnimationCurveNode", "AnimationLayer"),
-        ("AnimationCurve", "AnimationCurveNode"),
-    ):
-        members, _ = document.connections()
-        used = {each.member for owner in document.objects.all(above) for each in members[owner.values[0]]}
-        document.remove([each for each in document.objects.all(kind) if each not in used])
+    members, _ = document.connections()
+    used, unused = document.objects.all("AnimationStack"), []
+    for kind in ("AnimationLayer", "AnimationCurveNode", "AnimationCurve"):
+        owned = {each.member for owner in used for each in members[owner.values[0]]}
+        used = [each for each in document.objects.all(kind) if each in owned]
+        unused += [each for each in document.objects.all(kind) if each not in owned]
+    document.remove(unused)
 
 
 def animate(
@@ -104,7 +94,7 @@ def animate(
     channels: Iterable[tuple[Record, str, np.ndarray]],
     times: np.ndarray,
 ) -> None:
-    """Key each (node, one of `CHANNELS`, values) in a take, which then spans these `times` in seconds.
+    """Key each (node, channel's name, values) in a take, which then spans these `times` in seconds.
 
     The values are (frames, 3), or (1, 3) for what stays the same.
     """
@@ -117,31 +107,34 @@ def animate(
     for setting in ("Weight", "Mute"):
         layers[0].drop_property(setting)
     ticks = (times * TICKS).round().astype(np.int64)
-    every, ends = PackedArray.of(ticks, "l", deflate=True), PackedArray.of(np.unique(ticks[[0, -1]]), "l")
+    every, ends = _timing(ticks), _timing(np.unique(ticks[[0, -1]]))
     for model, name, values in channels:
         channel = document.add("AnimationCurveNode", name.removeprefix("Lcl ")[0], "AnimCurveNode")
         document.connect(channel, layers[0])
         document.connect(channel, model, name)
-        slack = 1e-7 * max(np.abs(values).max(), 1e-3)
-        for axis, column in zip("XYZ", values.T, strict=True):
-            channel.set_property(f"d|{axis}", "Number", column[0], flags="A")
-            # A take's rate and length are told from its keys, so a rotation that has a value for each frame keeps it.
-            still = len(column) == 1 or (np.ptp(column) <= slack and name != CHANNELS[1])
-            keys = np.full(ends.length, column[0]) if still else column
-            document.connect(_add_curve(document, ends if still else every, keys), channel, f"d|{axis}")
+        still = len(values) == 1
+        columns = np.repeat(values, min(2, len(ticks)), axis=0).T if still else values.T
+        for axis, column in zip(("d|X", "d|Y", "d|Z"), columns, strict=True):
+            channel.add_property(axis, "Number", column[0], flags="A")
+            curve, (key_times, count) = document.add("AnimationCurve", "", "AnimCurve"), ends if still else every
+            keys = Record("KeyValueFloat", "f", [PackedArray.of(column, "f")])
+            curve.children = [
+                Record("Default", "D", column[:1]),
+                _KEY_VERSION,
+                key_times,
+                keys,
+                _LINEAR,
+                _TANGENTS,
+                count,
+            ]
+            document.connect(curve, channel, axis)
     _set_span(document, stack, int(ticks[0]), int(ticks[-1]))
 
 
-def _add_curve(document: FbxDocument, times: PackedArray, values: np.ndarray) -> Record:
-    curve = document.add("AnimationCurve", "", "AnimCurve")
-    curve.add("Default", "D", values[0])
-    curve.add("KeyVer", "I", 4008)
-    curve.add("KeyTime", "l", times)
-    curve.add("KeyValueFloat", "f", PackedArray.of(values, "f"))
-    curve.add("KeyAttrFlags", "i", _LINEAR)
-    curve.add("KeyAttrDataFloat", "f", _TANGENTS)
-    curve.add("KeyAttrRefCount", "i", PackedArray.of([len(values)], "i"))
-    return curve
+def _timing(ticks: np.ndarray) -> tuple[Record, Record]:
+    """Return the records of a curve that hold the times of its keys, and their number."""
+    times, count = PackedArray.of(ticks, "l", deflate=len(ticks) > 2), PackedArray.of([len(ticks)], "i")
+    return Record("KeyTime", "l", [times]), Record("KeyAttrRefCount", "i", [count])
 
 
 def _set_span(document: FbxDocument, stack: Record, start: int, stop: int) -> None:

@@ -9,10 +9,10 @@ from zoo.formats.common.armature import Armature, without_gaps
 from zoo.formats.common.origin import UNNAMED, NamedClips, warn_of_unfitting
 from zoo.formats.common.scene import Pose
 from zoo.formats.fbx import takes
-from zoo.formats.fbx.channels import CHANNELS, NodeSettings
+from zoo.formats.fbx.channels import NodeSettings
 from zoo.formats.fbx.document import FbxDocument, checked, not_whole, parse
 from zoo.formats.fbx.origin import FbxOrigin
-from zoo.formats.fbx.process import NOTES
+from zoo.formats.fbx.process import CHANNELS, NOTES
 from zoo.formats.fbx.records import PackedArray, Record
 from zoo.motion import Motion
 
@@ -76,8 +76,7 @@ def _channels_of_character(
     for node in filter(models.__contains__, tracks):
         pose, rest = origin.pose_in_file(node, tracks), origin.pose_in_file(node, {})
         if node in joints or not all(map(np.allclose, pose, rest)):
-            values = origin.nodes[node].settings.channels(pose)
-            yield from ((models[node], *each) for each in zip(CHANNELS, values, strict=True))
+            yield from ((models[node], *each) for each in origin.nodes[node].settings.channels(pose, rest))
 
 
 def _as_skeleton(clips: NamedClips) -> FbxDocument:
@@ -90,7 +89,7 @@ def _as_skeleton(clips: NamedClips) -> FbxDocument:
         channels = (
             (models[node], *each)
             for node, pose in tracks.items()
-            for each in zip(CHANNELS, NodeSettings().channels(pose), strict=True)
+            for each in NodeSettings().channels(pose, armature.binding.rest[node])
         )
         takes.animate(document, stack, channels, np.arange(len(clip)) / clip.fps)
         written.append((stack, clip.fps))
@@ -123,12 +122,12 @@ def _add_nodes(document: FbxDocument, armature: Armature) -> list[Record]:
         kind, flag = ("LimbNode", "Skeleton") if node in scene.bones else ("Null", "Null")
         models.append(model := document.add("Model", name, "Model", kind))
         model.add("Version", "I", 232)
-        model.set_property("InheritType", "enum", 1)  # A child is scaled with its parent, as in glTF.
-        model.set_property("DefaultAttributeIndex", "int", 0)
-        for channel, values in zip(CHANNELS, NodeSettings().channels(pose), strict=True):
-            model.set_property(channel, channel, *values[0], flags="A+")
+        model.add_property("InheritType", "enum", 1)  # A child is scaled with its parent, as in glTF.
+        model.add_property("DefaultAttributeIndex", "int", 0)
+        for channel, values in zip(CHANNELS, pose._replace(rotation=NodeSettings().angles(pose)), strict=True):
+            model.add_property(channel, channel, *values[0], flags="A+")
         if node in scene.tips:
-            model.set_property(f"{NOTES} tip", "Vector", *scene.tips[node], flags="U")
+            model.add_property(f"{NOTES} tip", "Vector", *scene.tips[node], flags="U")
         model.add("Shading", "C", ord("T"))
         model.add("Culling", "S", "CullingOff")
         document.connect(model, models[parent] if parent >= 0 else None)
