@@ -3,11 +3,13 @@
     python blender.py JOBS
 
 JOBS is JSON: a list of [input, frame rate, outputs]. Each input is imported as a user would, and exported to each
-output by its extension. An .npz gets the bones' names, their world positions at each frame, and the meshes' bounds.
+output by its extension. An .npz gets the bones' names, their world positions at each frame, the meshes' bounds,
+and their number of vertices. A line of JSON is printed with the processor time that each output took.
 """
 
 import json
 import sys
+import time
 from pathlib import Path
 
 import bpy
@@ -40,7 +42,8 @@ def measure(path: Path) -> None:
         meshes = [each.evaluated_get(graph) for each in scene.objects if each.type == "MESH"]
         if points := [mesh.matrix_world @ vertex.co for mesh in meshes for vertex in mesh.data.vertices]:
             bounds.append([np.min(points, axis=0), np.max(points, axis=0)])
-    np.savez(path, names=[bone.name for bone in armature.pose.bones], positions=positions, bounds=bounds)
+    names, vertices = [bone.name for bone in armature.pose.bones], sum(len(mesh.vertices) for mesh in bpy.data.meshes)
+    np.savez(path, names=names, positions=positions, bounds=bounds, vertices=vertices)
 
 
 def save(path: Path) -> None:
@@ -55,7 +58,11 @@ def save(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    seconds = {}
     for source, rate, outputs in json.loads(sys.argv[1]):
         load(Path(source).absolute(), rate)
         for output in outputs:
+            start = time.process_time()
             save(Path(output).absolute())
+            seconds[output] = time.process_time() - start
+    print(f"\n{json.dumps(seconds)}", flush=True)
