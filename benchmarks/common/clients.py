@@ -23,9 +23,16 @@ def _run(*command: object) -> str:
     return done.stdout
 
 
-def blender(jobs: Sequence[tuple[Path, int, Sequence[Path]]]) -> None:
-    """Have Blender import each job's file into a scene of that frame rate, and export it to the job's outputs."""
-    _run(CLIENTS / "blender/bin/python", "-I", ROOT / "benchmarks/common/blender.py", json.dumps(jobs, default=str))
+def blender(jobs: Sequence[tuple[Path, int, Sequence[Path]]]) -> dict[Path, float]:
+    """Have Blender import each job's file into a scene of that frame rate, and export it to the job's outputs.
+
+    Return the seconds of processor time that each output took, without the import.
+    """
+    printed = _run(
+        CLIENTS / "blender/bin/python", "-I", ROOT / "benchmarks/common/blender.py", json.dumps(jobs, default=str)
+    )
+    report = next(line for line in reversed(printed.splitlines()) if line.startswith("{"))
+    return {Path(output): seconds for output, seconds in json.loads(report).items()}
 
 
 def gltf_complaints(paths: Sequence[Path]) -> list[dict]:

@@ -46,13 +46,18 @@ def seconds_to_read(path: Path) -> tuple[float, float]:
     return wall, cpu
 
 
-def measure(skeleton: Skeleton, fps: int) -> Iterator[list[str]]:
-    """Yield a row for each format, for a clip in which every joint sways."""
+def swaying(skeleton: Skeleton, fps: int, seconds: int) -> Motion:
+    """Return a clip in which every joint sways."""
     speeds = np.random.default_rng(0).uniform(1, 6, (len(skeleton), 3))
-    waves = 0.2 * np.sin(np.arange(_SECONDS * fps)[:, None, None] / fps * speeds)
+    waves = 0.2 * np.sin(np.arange(seconds * fps)[:, None, None] / fps * speeds)
+    return Motion.from_root(skeleton, fps, rotvec_to_quat(waves), waves[:, 0] + [0, 0.9, 0])
+
+
+def measure(skeleton: Skeleton, fps: int) -> Iterator[list[str]]:
+    """Yield a row for each format."""
     with tempfile.TemporaryDirectory() as folder:
         source, *exports = (Path(folder, f"minute.{suffix}") for suffix in ("bvh", "fbx", "glb"))
-        zoo.write(Motion.from_root(skeleton, fps, rotvec_to_quat(waves), waves[:, 0] + [0, 0.9, 0]), source)
+        zoo.write(swaying(skeleton, fps, _SECONDS), source)
         blender([(source, fps, exports)])
         for path in exports:
             times = (f"{seconds:.2f} s" for seconds in seconds_to_read(path))
