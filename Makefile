@@ -2,25 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-DEMO := runs/demo
-DEMO_SCENES := --title "Three samples, 4 s ahead" $(DEMO)/past.bvh --then $(DEMO)/sample_?.bvh --apart \
-	--next --title "Two gaps of 1 s, filled" $(DEMO)/truth.bvh $(DEMO)/filled.bvh --report=$(DEMO)/fill.json --apart \
-	--next --title "A correction" $(DEMO)/truth.bvh $(DEMO)/damaged.bvh $(DEMO)/corrected.bvh \
-	--report=$(DEMO)/correct.json --apart
-
-.PHONY: demo sample-clips quick test clients check-install
+.PHONY: demo sample-clips quick test clients check-install check-portable
 
 demo: $(VENV)/.installed
-	rm -rf $(DEMO)
-	$(BIN)/python examples/demo_clips.py $(DEMO)
-	$(BIN)/zoo predict $(DEMO)/past.bvh -o $(DEMO)/sample.bvh --seconds=4 --samples=3
-	$(BIN)/zoo fill $(DEMO)/truth.bvh -o $(DEMO)/filled.bvh --frames=25:55,95:125 --report=$(DEMO)/fill.json
-	$(BIN)/zoo correct $(DEMO)/damaged.bvh -o $(DEMO)/corrected.bvh --report=$(DEMO)/correct.json
-	$(BIN)/zoo show $(DEMO_SCENES) -o $(DEMO)/view.html
+	$(BIN)/python examples/demo.py
 
 # The README's animation.
 docs/pictures/demo.gif: demo
-	$(BIN)/zoo show $(DEMO_SCENES) --size=1020x290 -o $@
+	$(BIN)/python examples/demo.py --size=1020x290 -o $@
 
 # The sample clips that are shipped for machines without PyBullet.
 sample-clips: $(VENV)/.installed
@@ -29,6 +18,10 @@ sample-clips: $(VENV)/.installed
 # Install the wheel, and then the last commit by its git URL, and use each outside the checkout.
 check-install: $(VENV)/.installed
 	$(BIN)/python tests/check_install.py
+
+# Run the demo and some tests without PyBullet, and what needs no PyTorch on a newer Python. TESTS="tests -n 2" runs all.
+check-portable: $(VENV)/.installed-dev
+	$(BIN)/python tests/check_portable.py $(TESTS)
 
 # The tests that are not marked slow, without real data.
 quick: $(VENV)/.installed-dev

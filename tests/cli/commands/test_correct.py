@@ -74,6 +74,7 @@ def test_mistakes_are_refused(refusal):
     assert not Path("out.bvh").exists()
 
 
+@pytest.mark.simulator
 def test_zoo_test_leads_with_the_distance_from_the_truth_beside_two_baselines(run):
     flags = ("--data=MotionFolder", "--data.actions=walk", "--data.test_on=all", "--model.test_damage=drift")
     printed = run("test", "--ckpt_path=corrector", *flags, "--model.workers=1", "--report=r.json").out
