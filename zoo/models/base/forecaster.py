@@ -19,6 +19,7 @@ from zoo.models.components.modes import full_precision, seeded
 from zoo.models.components.rotations import rotation_loss
 from zoo.models.evaluation.scoring import Scorer, Scores, headline, new_scorer, overall
 from zoo.models.inference.exporting import write_onnx
+from zoo.models.inference.incoming_points import tracker_options
 from zoo.models.inference.network_arrays import decode_future, encode_past
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.predictor import Plan, Predictor
@@ -207,14 +208,16 @@ class Forecaster(ZooModel):
     def stream(self, seconds: float = 1.0, onnx: bool = False, **options: Any) -> Stream:
         """Return a `Stream`, whose `push` takes a frame and gives what `forecast` would with `seconds` and `options`.
 
-        With `onnx` the network runs in ONNX Runtime, which is faster, and takes some seconds to set up.
+        With `onnx` the network runs in ONNX Runtime, which is faster, and takes some seconds to set up. With `rig`, or
+        the other keywords of `zoo.from_positions`, it takes a tracker's points at any rate: `push(points, time=t)`.
         """
         if not onnx:
             return self._predictor.stream(seconds, **options)
         check_seconds(seconds)
+        tracker = tracker_options(options)
         if options:
             raise InputError(f"an exported network takes no {listing(options)}. Leave that out, or onnx=True.")
-        return Stream(onnx_forecast(self._predictor, seconds), self.task, self.use_mask)
+        return Stream(onnx_forecast(self._predictor, seconds), self.task, self.use_mask, **tracker)
 
     def export(
         self,

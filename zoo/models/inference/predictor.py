@@ -16,6 +16,7 @@ from zoo.errors import InputError, concerning, listing
 from zoo.models.components.cues import Cues
 from zoo.models.components.gaps import GAP_FEATURES, describe_gaps, fill_gaps
 from zoo.models.components.modes import evaluating, seeded
+from zoo.models.inference.incoming_points import tracker_options
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.request import Prediction, Request, check_samples, check_seconds
 from zoo.models.inference.stream import Stream
@@ -136,8 +137,8 @@ class Predictor:
     def stream(self, seconds: float = 1.0, **options: Any) -> Stream:
         """Return a `Stream`, which gives what `forecast` would with `seconds` and `options`."""
         check_seconds(seconds)
-        model = self.model
-        return Stream(lambda clip: model.forecast(clip, seconds, **options), model.task, model.use_mask)
+        model, tracker = self.model, tracker_options(options)
+        return Stream(lambda clip: model.forecast(clip, seconds, **options), model.task, model.use_mask, **tracker)
 
     def sample(self, motion: Motion, seconds: float = 1.0, count: int = 1, seed: int | None = None) -> list[Motion]:
         """Return `count` futures of `motion`, drawn at random. A model that is not `stochastic` refuses."""

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from zoo.data import PoseSpace, Task
 from zoo.models.base.forecaster import Cues, Forecaster
+from zoo.models.inference.incoming_points import tracker_options
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.predictor import Plan
 from zoo.models.inference.request import check_seconds
@@ -39,4 +40,5 @@ class ZeroVelocity(Forecaster):
 
     def stream(self, seconds: float = 1.0, onnx: bool = False, **options: Any) -> Stream:
         check_seconds(seconds)
-        return Stream(lambda clip: self.forecast(clip, seconds, **options), None, self.use_mask)
+        tracker = tracker_options(options)
+        return Stream(lambda clip: self.forecast(clip, seconds, **options), None, self.use_mask, **tracker)
