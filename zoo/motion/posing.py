@@ -5,7 +5,8 @@ knee or elbow, the trunk with the hips and shoulders, and any other bone with it
 body stands in a T-pose with X to its left and Y up.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -32,28 +33,90 @@ _TWIST_SECONDS, _RELAX_SECONDS = 0.025, 0.7
 _NO_LENGTH, _RIGID = 2e-3, 5e-5
 # The share by which the length of a bone varies whose direction is half noise.
 _NOISY = 0.02
+_NO_SHARE = 1e-3
 
 
-def posed(points: np.ndarray, seen: np.ndarray, tree: Skeleton, fps: float) -> Motion:
+@dataclass(frozen=True, eq=False)
+class _Following:
+    """How a joint turns with its bones. It aims along one line, and may twist to follow a second.
+
+    Attributes:
+        line: (bones,): the weights by which its bones add up to the line that it aims along.
+        rest: Where that line rests.
+        share: How much of the way it turns there.
+        other: The second bone and where it rests, if there is one.
+    """
+
+    line: np.ndarray
+    rest: np.ndarray
+    share: float = 1.0
+    other: tuple[int, np.ndarray] | None = None
+
+    @classmethod
+    def of(cls, bones: np.ndarray, carried: np.ndarray, in_trunk: bool) -> "_Following":
+        """Return how a joint follows these bones (frames, bones, 3), which rest where `carried` mostly has them."""
+        single = np.eye(bones.shape[1])
+        lines = [*single, *(a - b for a, b in combinations(single[:8], 2))]
+        line = max(lines, key=lambda line: _steadiness(length(line @ bones)))
+        main = line @ bones
+        # In the trunk `carried` is a good estimate, and better than a short bone whose length shows noise.
+        noise = length(main).std() / (_NOISY * length(main).mean() + 1e-30) if in_trunk else 0
+        aiming = cls(line, typical(rotate(invert(carried), main)), 1 / (1 + noise**4))
+        aside = length(cross(unit(main)[:, None], bones))
+        other = int(typical(aside).argmax())
+        size, along = typical(aside[:, other]), np.vecdot(unit(main), bones[:, other])
+        # A neck or a collar bone moves on its own, and must not take the trunk along.
+        if size < 0.1 * typical(length(main)) or (in_trunk and max(along.std(), aside[:, other].std()) > 0.005 * size):
+            return aiming
+        return replace(aiming, other=(other, typical(rotate(invert(aiming.turns(bones, carried)), bones[:, other]))))
+
+    def turns(self, bones: np.ndarray, carried: np.ndarray) -> np.ndarray:
+        """Return the joint's world rotations (frames, 4)."""
+        if self.share < _NO_SHARE:
+            turns = carried
+        else:
+            turns = _aimed(carried, self.rest, self.line @ bones)
+            turns = turns if self.share == 1 else slerp(carried, turns, np.array([self.share]))
+        if self.other is None:
+            return turns
+        bone, rest = self.other
+        return multiply(twist_between(rotate(turns, rest), bones[:, bone], self.line @ bones), turns)
+
+
+@dataclass(eq=False)
+class RestPose:
+    """What `posed` measures in the first positions that it is given with this, and then keeps for later ones.
+
+    Attributes:
+        sizes: The usual length of each joint's bone.
+        shares: How far each joint of the spine lies on the way from the hips to the shoulders.
+    """
+
+    skeleton: Skeleton | None = None
+    body: Body | None = None
+    sizes: np.ndarray | None = None
+    shares: np.ndarray | None = None
+    following: dict[int, _Following] = field(default_factory=dict)
+
+
+def posed(points: np.ndarray, seen: np.ndarray, tree: Skeleton, fps: float, rest: RestPose | None = None) -> Motion:
     """Return the motion whose joints are at `points` (frames, joints, 3), with the names, parents and roles of `tree`.
 
     A bone that changes its length slides. Where `seen` (frames, joints) is false, the point is only an estimate and
-    the motion has a gap.
+    the motion has a gap. Calls with the same `rest` give the same skeleton, and all but the first are quick.
     """
-    parents = np.array(tree.parents[1:], dtype=int)
+    rest, parents = rest or RestPose(), np.array(tree.parents[1:], dtype=int)
     bones = np.concatenate([points[:, :1], points[:, 1:] - points[:, parents]], axis=1)
-    shape = unit(bones[np.argmax(seen.sum(axis=1))]) * typical(length(bones))[:, None]
-    unturned = np.broadcast_to(IDENTITY, (*seen.shape, 4))
-    body = Body.find(Motion(replace(tree, offsets=shape), fps, unturned, bones))
-    world = orientations(points, tree, body, fps)
+    if rest.skeleton is None:
+        shape = unit(bones[np.argmax(seen.sum(axis=1))]) * typical(length(bones))[:, None]
+        unturned = np.broadcast_to(IDENTITY, (*seen.shape, 4))
+        rest.body = Body.find(Motion(replace(tree, offsets=shape), fps, unturned, bones))
+    world = orientations(points, tree, rest.body, fps, rest)
     bones[:, 1:] = rotate(invert(world[:, parents]), bones[:, 1:])
 
     known = seen & seen[:, [0, *parents]]
-    measured = known.any(axis=0)
-    offsets = typical(np.where((known | ~measured)[..., None], bones, np.nan))
-    if body is not None and not measured.all():
-        offsets = with_unseen_ends(offsets, measured, body)
-    offsets[0] = 0
+    rest.skeleton = rest.skeleton or _resting(tree, bones, known, rest.body)
+    offsets = rest.skeleton.offsets
     slides = np.where(known, length(bones - offsets), 0).max(axis=0) > _RIGID * length(offsets).max()
     translations = np.where((known & slides)[..., None], bones, offsets)
     translations[:, 0] = points[:, 0]
@@ -65,7 +128,17 @@ def posed(points: np.ndarray, seen: np.ndarray, tree: Skeleton, fps: float) -> M
             rotations[lost, parent] = np.nan
         else:  # its parent's rotation still places the other joints that hang from it
             translations[lost, joint] = np.nan
-    return Motion(replace(tree, offsets=offsets, tips=_crown(tree, offsets, body)), fps, rotations, translations)
+    return Motion(rest.skeleton, fps, rotations, translations)
+
+
+def _resting(tree: Skeleton, bones: np.ndarray, known: np.ndarray, body: Body | None) -> Skeleton:
+    """The tree with the usual values of its local `bones` (frames, joints, 3) for offsets."""
+    measured = known.max(axis=0)
+    offsets = typical(np.where((known | ~measured)[..., None], bones, np.nan))
+    if body is not None and not measured.all():
+        offsets = with_unseen_ends(offsets, measured, body)
+    offsets[0] = 0
+    return replace(tree, offsets=offsets, tips=_crown(tree, offsets, body))
 
 
 def _crown(tree: Skeleton, offsets: np.ndarray, body: Body | None) -> np.ndarray:
@@ -79,23 +152,31 @@ def _crown(tree: Skeleton, offsets: np.ndarray, body: Body | None) -> np.ndarray
     return tips
 
 
-def orientations(points: np.ndarray, tree: Skeleton, body: Body | None, fps: float) -> np.ndarray:
+def orientations(
+    points: np.ndarray, tree: Skeleton, body: Body | None, fps: float, rest: RestPose | None = None
+) -> np.ndarray:
     """Return world rotations (frames, joints, 4) for positions (frames, joints, 3) that have no gaps."""
     world = np.tile(IDENTITY, (*points.shape[:2], 1))
-    sizes = typical(length(points - points[:, [0, *tree.parents[1:]]]))
-    trunk = {} if body is None else _trunk(points, tree, body)
+    rest = rest or RestPose()
+    if rest.sizes is None:
+        rest.sizes = typical(length(points - points[:, [0, *tree.parents[1:]]]))
+    has_length = (rest.sizes > _NO_LENGTH * rest.sizes.max()).tolist()
+    trunk = {} if body is None else _trunk(points, tree, body, rest)
     limbs = [] if body is None else list(zip((*body.legs, *body.arms), _LIMBS, strict=True))
     uppers, middles = ({getattr(limb, part): (limb, axes) for limb, axes in limbs} for part in ("upper", "middle"))
     for joint in range(len(tree)):
         carried = trunk.get(joint, world[:, tree.parents[joint] if joint else 0])
-        children = [child for child in tree.children[joint] if sizes[child] > _NO_LENGTH * sizes.max()]
+        children = [child for child in tree.children[joint] if has_length[child]]
         if joint in uppers:
             world[:, joint] = _upper(points, *uppers[joint], carried, fps)
         elif joint in middles:
-            limb, (rest, *_) = middles[joint]
-            world[:, joint] = _aimed(carried, rest, points[:, limb.end] - points[:, joint])
+            limb, (direction, *_) = middles[joint]
+            world[:, joint] = _aimed(carried, direction, points[:, limb.end] - points[:, joint])
         elif children and (body is None or joint not in tree.path_to(body.pelvis)[:-1]):
-            world[:, joint] = _following(points[:, children] - points[:, [joint]], carried, joint in trunk)
+            bones = points[:, children] - points[:, [joint]]
+            if joint not in rest.following:
+                rest.following[joint] = _Following.of(bones, carried, joint in trunk)
+            world[:, joint] = rest.following[joint].turns(bones, carried)
         else:
             world[:, joint] = carried
     return world
@@ -106,14 +187,15 @@ def _aimed(turns: np.ndarray, rest: np.ndarray, targets: np.ndarray) -> np.ndarr
     return multiply(between(rotate(turns, rest), targets), turns)
 
 
-def _trunk(points: np.ndarray, tree: Skeleton, body: Body) -> dict[int, np.ndarray]:
+def _trunk(points: np.ndarray, tree: Skeleton, body: Body, rest: RestPose) -> dict[int, np.ndarray]:
     """Rough rotations for the pelvis and the spine, between those of the hips and of the shoulders."""
     hips, shoulders = (points[:, [limb.upper for limb in pair]] for pair in (body.legs, body.arms))
     low, high = hips.mean(axis=1), shoulders.mean(axis=1)
     spine = np.concatenate([low[:, None], points[:, list(body.spine)]], axis=1)
-    shares = typical(
-        np.vecdot(spine - low[:, None], (high - low)[:, None]) / (length(high - low)[:, None] ** 2 + 1e-30)
-    )
+    if rest.shares is None:
+        line = (high - low)[:, None]
+        rest.shares = typical(np.vecdot(spine - low[:, None], line) / (length(line) ** 2 + 1e-30))
+    shares = rest.shares
     middle = np.abs(shares - 0.45).argmin()
     waist = spine[:, middle] if 0.25 < shares[middle] < 0.75 else (low + high) / 2
 
@@ -123,10 +205,8 @@ def _trunk(points: np.ndarray, tree: Skeleton, body: Body) -> dict[int, np.ndarr
         return multiply(twist_between(rotate(turn, _Y), up, left), turn)
 
     pelvis, chest = frame(hips, waist - low), frame(shoulders, high - waist)
-    turns = {
-        joint: slerp(pelvis, chest, np.clip([share + 0.2], 0, 1))
-        for joint, share in zip(body.spine, shares[1:], strict=True)
-    }
+    between_them = slerp(pelvis[None], chest[None], np.clip(shares[1:, None, None] + 0.2, 0, 1))
+    turns = dict(zip(body.spine, between_them, strict=True))
     # The legs may hang from a joint of the spine.
     hub = max(set(tree.path_to(body.left_leg.upper)) & set(tree.path_to(body.right_leg.upper)))
     return turns | {body.chest: chest, body.pelvis: pelvis, hub: pelvis}
@@ -159,24 +239,6 @@ def _steadied(angles: np.ndarray, weights: np.ndarray, fps: float) -> np.ndarray
     return np.arctan2(sine, cosine)
 
 
-def _following(bones: np.ndarray, carried: np.ndarray, in_trunk: bool) -> np.ndarray:
-    """Return the rotations of a joint with these bones (frames, bones, 3), which rest as `carried` mostly has them."""
-    spans = [bones[:, a] - bones[:, b] for a, b in combinations(range(min(bones.shape[1], 8)), 2)]
-    main = max([*bones.swapaxes(0, 1), *spans], key=lambda span: _steadiness(length(span)))
-    turns = _aimed(carried, typical(rotate(invert(carried), main)), main)
-    if in_trunk:  # where `carried` is a good estimate, and better than a short bone whose length shows noise
-        noise = length(main).std() / (_NOISY * length(main).mean() + 1e-30)
-        turns = slerp(carried, turns, np.array([1 / (1 + noise**4)]))
-    aside = length(cross(unit(main)[:, None], bones))
-    other = int(typical(aside).argmax())
-    size, along = typical(aside[:, other]), np.vecdot(unit(main), bones[:, other])
-    # A neck or a collar bone moves on its own, and must not take the trunk along.
-    if size < 0.1 * typical(length(main)) or (in_trunk and max(along.std(), aside[:, other].std()) > 0.005 * size):
-        return turns
-    rest = typical(rotate(invert(turns), bones[:, other]))
-    return multiply(twist_between(rotate(turns, rest), bones[:, other], main), turns)
-
-
 def _steadiness(lengths: np.ndarray) -> float:
     return float(lengths.mean() ** 2 / (lengths.mean() + 20 * lengths.std() + 1e-30))
 
@@ -186,7 +248,16 @@ def with_rest_of(motion: Motion, rig: Skeleton, elbows: np.ndarray) -> Motion:
 
     `elbows` (2, 3) are the axes about which the rig's left and right elbow bend.
     """
-    skeleton, body = motion.skeleton, Body.of(rig)
+    skeleton, into_parent, turns = _rest_of(motion.skeleton, rig, tuple(map(tuple, elbows)))
+    rotations = multiply(multiply(into_parent, motion.rotations), turns)
+    translations = skeleton.offsets + rotate(into_parent, motion.translations - motion.skeleton.offsets)
+    return Motion(skeleton, motion.fps, rotations, translations)
+
+
+@lru_cache(8)
+def _rest_of(skeleton: Skeleton, rig: Skeleton, elbows: tuple[tuple, ...]) -> tuple[Skeleton, np.ndarray, np.ndarray]:
+    """The skeleton with the rig's rest pose, and the turns that go before and after each of its old rotations."""
+    body = Body.of(rig)
     hinges = {
         joint: np.outer(axes[2], elbow)
         for arm, axes, elbow in zip(body.arms, _LIMBS[2:], elbows, strict=True)
@@ -202,6 +273,4 @@ def with_rest_of(motion: Motion, rig: Skeleton, elbows: np.ndarray) -> Motion:
     into_parent = invert(turns[outer])
     into_parent[0] = IDENTITY
     offsets, tips = rotate(into_parent, skeleton.offsets), rotate(invert(turns), skeleton.tips)
-    rotations = multiply(multiply(into_parent, motion.rotations), turns)
-    translations = offsets + rotate(into_parent, motion.translations - skeleton.offsets)
-    return Motion(replace(skeleton, offsets=offsets, tips=tips), motion.fps, rotations, translations)
+    return replace(skeleton, offsets=offsets, tips=tips), into_parent, turns

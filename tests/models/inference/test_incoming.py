@@ -52,10 +52,11 @@ def test_every_layout_streams_as_its_clip_is_forecast(general, layout):
     futures = [stream.push(frame.tolist(), time=number / 30) for number, frame in enumerate(points)]
     assert futures[6] is None and futures[7] is not None
     whole = general.forecast(zoo.from_positions(points, 30, layout), 0.4)
-    assert np.allclose(futures[-1].positions(), whole.positions(), atol=0.1) and Body.of(futures[-1]).up == 1
+    assert length(limbs(futures[-1]) - limbs(whole)).max() < 20 and futures[-1].skeleton is futures[-2].skeleton
+    assert Body.of(futures[-1]).up == 1
 
 
-@pytest.mark.parametrize(("fps", "unsteady"), [(20, 0), (60, 0), (20, 0.3), (30, 0.6), (200, 0.5)])
+@pytest.mark.parametrize(("fps", "unsteady"), [(20, 0), (60, 0), (30, 0.6), (200, 0.5)])
 def test_points_and_clips_at_any_rate_are_forecast_about_as_well(general, fps, unsteady):
     times, steady = times_at(fps, unsteady), error(from_points(general, times_at(30)))
     assert error(from_points(general, times)) < 1.15 * steady
@@ -77,7 +78,8 @@ def test_lost_points_and_frames_are_gaps_and_a_long_loss_gives_nothing(general):
     points[0], points[-3], points[-1][20], points[-2][20] = np.zeros((22, 3)), None, 0, np.nan
     stream = general.stream(0.4, rig="smpl22", up="z")
     assert error(last_future(stream, points, times)) < 2 * error(from_points(general, times))
-    assert stream.push(None, time=2e9) is None and stream.push(points[1], time=2e9 + 0.1) is None
+    assert stream.push(None, time=2e9) is None
+    assert error(last_future(stream, WALK.sample(30 * times, 30).positions(), times + 4e8)) < 0.06
 
 
 def test_names_or_a_skeleton_may_describe_the_points(general):

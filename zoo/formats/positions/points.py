@@ -18,7 +18,7 @@ from zoo.formats.positions.lost_points import has_visibility, lost_points, witho
 from zoo.formats.positions.rig_file import layout_with, spelled
 from zoo.motion import Body, Motion, Skeleton
 from zoo.motion.body.vertical import Y_UP
-from zoo.motion.posing import posed, with_rest_of
+from zoo.motion.posing import RestPose, posed, with_rest_of
 from zoo.motion.proportions import UnseenJoints
 from zoo.motion.vectors import cross, unit
 
@@ -110,15 +110,15 @@ def to_motion(
     return checked_up(motion, Y_UP, None if knows_up else source)
 
 
-def on_layout(points: np.ndarray, layout: Layout, fps: float) -> Motion:
-    """Return the clip for positions (frames, joints, 3) in the layout's order, with NaN for gaps."""
+def on_layout(points: np.ndarray, layout: Layout, fps: float, rest: RestPose | None = None) -> Motion:
+    """Return the clip for positions (frames, joints, 3) in the layout's order, with NaN for gaps, as `posed` does."""
     seen = np.isfinite(points).all(axis=2)
     if not seen.any():
         raise InputError(_ONLY_GAPS)
     if layout.tree.roles is None and not seen.any(axis=0).all():
         # A limb that has no length can only be found by its names.
         layout = replace(layout, tree=replace(layout.tree, roles=roles_by_name(layout.tree)))
-    motion = posed(*_on_tree(points, seen, layout), layout.tree, fps)
+    motion = posed(*_on_tree(points, seen, layout), layout.tree, fps, rest)
     return motion if layout.rig is None else with_rest_of(motion, layout.rig, np.array(layout.elbows, dtype=float))
 
 

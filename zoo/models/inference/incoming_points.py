@@ -18,12 +18,14 @@ from zoo.models.inference.incoming_frames import Ring, check_time, resampled
 from zoo.models.inference.observation import Excerpt
 from zoo.motion import Body, Skeleton
 from zoo.motion.body.vertical import Y_UP, Up, parse_up
+from zoo.motion.posing import RestPose
 from zoo.motion.vectors import length, typical
 
 # Up to this rate, all of the seconds that are asked for are kept.
 _FASTEST = 250
 # The mean length of an adult's upper arms and forearms in millimetres, which gives points of any unit a size.
 _ARM_BONE = 270.0
+_MORE_SEEN = 2.0
 
 
 def tracker_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +57,9 @@ class IncomingPoints:
         self._names, self._fps, self._seconds = names, fps, seconds
         self._up: Up | None = None if up is None else parse_up(up)
         self._layout: Layout | None = None
+        self._skeleton: Skeleton | None = None
+        self._body: Body | None = None
+        self._seen_when_measured = np.zeros(1)
         self._times, self._start, self._latest = Ring(math.ceil(seconds * _FASTEST)), math.nan, math.nan
 
     def add(self, frame: Any, time: float | None) -> None:
@@ -92,13 +97,24 @@ class IncomingPoints:
         times, values = times[first:], values[first:]
         points = np.where(np.logical_or(*lost_points(values, self._layout))[..., None], np.nan, values[..., :3])
         points = self._steady(points, times, self._layout)
+        seen = np.isfinite(points[..., 0]).sum(axis=0)
+        if not seen.any():  # whoever comes next may be someone else
+            self._skeleton, self._seen_when_measured = None, seen
+            return None
+        # Bones are measured anew while that improves them: when a joint has been seen for far longer than before.
+        if self._skeleton is None or (seen > _MORE_SEEN * self._seen_when_measured).any():
+            self._rest, self._skeleton, self._body = RestPose(), None, None
+            self._seen_when_measured = np.maximum(seen, self._seen_when_measured)
         try:
-            motion = on_layout(points, self._layout, self._fps)
+            motion = on_layout(points, self._layout, self._fps, self._rest)
         except InputError:  # too little of the body is in view
             return None
-        motion = checked_up(motion, Y_UP, None) if self._up is None else with_up(motion, self._up)
+        if self._skeleton is None:
+            self._skeleton = (
+                checked_up(motion, Y_UP, None) if self._up is None else with_up(motion, self._up)
+            ).skeleton
         count = round((self._latest - self._start) * self._fps) + 1
-        return Excerpt(motion.skeleton, motion.fps, motion.rotations, motion.translations, None, count)
+        return Excerpt(self._skeleton, self._fps, motion.rotations, motion.translations, self._body, count)
 
     def _steady(self, points: np.ndarray, times: np.ndarray, layout: Layout) -> np.ndarray:
         """Return the points at the steady rate. Noise is smoothed first, at their own rate, where it shows best."""
@@ -113,7 +129,7 @@ class IncomingPoints:
 
     def keep_body(self, body: Body | None) -> None:
         if body is not None:
-            self._up = body.up, body.up_sign
+            self._body, self._up = body, (body.up, body.up_sign)
 
 
 def _millimetres(points: np.ndarray, layout: Layout) -> float:
