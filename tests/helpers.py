@@ -50,6 +50,12 @@ SMALL |= {
 assert SMALL.keys() == catalogue.MODELS.keys()
 
 
+def marking_simulated(names):
+    """Parameters for these models or recipes, with a mark on those that are trained by simulation."""
+    simulated = ("PhysicsCorrector", "Debiaser", "corrector", "debiaser")
+    return [pytest.param(name, marks=[pytest.mark.simulator] if name in simulated else []) for name in names]
+
+
 def small(model):
     return [f"--model={model}", *(f"--model.{name}={value}" for name, value in SMALL[model].items())]
 

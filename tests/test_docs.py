@@ -18,6 +18,7 @@ from zoo import catalogue, data, models
 from zoo.augment.simple import time_warp
 from zoo.cli import _COMMANDS, main
 from zoo.formats.common import rigs
+from zoo.physics.bullet import has_pybullet
 
 PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
 # Flags that only shorten a command.
@@ -27,6 +28,8 @@ BRIEF = {
     "augment": ["--times=2", "--vae_steps=2", "--workers=1", "--threshold=0"],
 }
 BRIEF_PHYSICS = ["--model.characters=2", "--model.rollout_steps=4", "--model.workers=1"]
+# The commands that run the simulator, or go on from one that does.
+SIMULATES = r"--raw|performed\.bvh|zoo (fit|test) .*(orrector|ebiaser)"
 
 
 def anchors(path):
@@ -59,6 +62,8 @@ def test_the_commands_of_a_page_run(page, sets, monkeypatch):
             assert (ROOT / f"{args[0].replace('.', '/')}.py").is_file(), line
         elif program == "make":
             assert f"\n{command}:" in (ROOT / "Makefile").read_text(), line
+        elif not has_pybullet() and re.search(SIMULATES, line):
+            continue
         elif program == "zoo" and ".help" in line:
             with pytest.raises(SystemExit, match="0"):
                 main([command, *args[:-1]])

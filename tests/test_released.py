@@ -16,6 +16,7 @@ from zoo.data import H36M
 from zoo.formats.common import rigs
 from zoo.models.evaluation.scoring import headline
 from zoo.models.inference.checkpoint import RUN_SETTINGS
+from zoo.physics.bullet import has_pybullet
 
 MANIFEST = catalogue.released()
 RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL, "CMUFull": rigs.DEEPMIMIC}
@@ -97,6 +98,8 @@ def test_the_leaderboard_holds_the_manifests_figures(name):
     ("name", "index"), [(name, i) for name in MANIFEST for i in range(len(MANIFEST[name]["scores"]))]
 )
 def test_a_released_model_gives_its_manifests_scores(run, name, index):
+    if name in ("corrector", "debiaser") and not has_pybullet():
+        pytest.skip("it is scored by simulation, and PyBullet is not installed")
     entry = MANIFEST[name]["scores"][index]
     flags = [f"--data.{key}={entry[key]}" for key in ("protocol", "occlusion") if "occlusion" in entry]
     flags += ["--data.files=tables"] * (index == 0 and name in leaderboard.entrants())

@@ -34,6 +34,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.suffix != ".ckpt"}
 
 
+@pytest.mark.simulator
 def test_the_same_seed_gives_the_same_clips_across_an_interrupt_and_any_number_of_workers(clips, run, monkeypatch):
     settings = ("clips/train", *QUICK, "--threshold=0.3", "--fan=walk")
     assert not run("augment", *settings, "-o=whole", "--workers=2").err
@@ -58,6 +59,7 @@ def test_the_same_seed_gives_the_same_clips_across_an_interrupt_and_any_number_o
     assert contents("other")["a_01.bvh"] != contents("whole")["a_01.bvh"]
 
 
+@pytest.mark.simulator
 def test_each_stage_can_be_switched(clips, run, refusal):
     settings = ("clips/train/a.bvh", "--times=1", "--methods=copy", "--warp=0", "--posture=0", "--workers=1")
     for folder, flag in (("raw", "--correct=false"), ("corrected", "--debias=false"), ("full", "--debias=true")):
@@ -71,6 +73,7 @@ def test_each_stage_can_be_switched(clips, run, refusal):
     assert "did not write" in refusal("augment", *settings, "-o=clips/val")
 
 
+@pytest.mark.simulator
 def test_a_performance_with_a_leg_far_astray_is_rejected_whatever_its_reward(clips, run, monkeypatch):
     def stumbling_once(policy, motions, pool):
         for motion in motions:

@@ -10,7 +10,7 @@ import yaml
 from PIL import Image
 
 import zoo
-from tests.helpers import FORECASTERS, REAL, SMALL, needs_real_data, sample, swaying
+from tests.helpers import FORECASTERS, REAL, SMALL, marking_simulated, needs_real_data, sample, swaying
 from zoo import catalogue, models
 
 ZERO_VELOCITY = json.loads(Path(__file__).with_name("zero-velocity.json").read_text())
@@ -29,7 +29,7 @@ def test_every_forecaster_goes_through_every_command(trained, run, name):
     assert sorted(path.name for path in Path().iterdir()) == ["future.bvh", "r.json"]
 
 
-@pytest.mark.parametrize("name", [name for name in SMALL if name not in FORECASTERS])
+@pytest.mark.parametrize("name", marking_simulated(name for name in SMALL if name not in FORECASTERS))
 def test_every_other_model_goes_through_every_command(trained, run, name):
     checkpoint = f"--ckpt_path={trained(name)}"
     assert "val split" in run("validate", checkpoint).out

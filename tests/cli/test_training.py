@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 import torch
 
-from tests.helpers import launch, small, weights
+from tests.helpers import launch, marking_simulated, small, weights
 from zoo import catalogue
 from zoo.models.inference.loading import Checkpoint
 
@@ -61,7 +61,7 @@ def test_one_clip_is_enough_to_train_on(sets, run):
     assert torch.load("run/last.ckpt")["global_step"] == 12
 
 
-@pytest.mark.parametrize("recipe", catalogue.recipes())
+@pytest.mark.parametrize("recipe", marking_simulated(catalogue.recipes()))
 @pytest.mark.slow
 def test_every_recipe_runs_for_a_few_steps(sets, run, monkeypatch, recipe):
     monkeypatch.setenv("ZOO_DATA", str(sets))

@@ -6,14 +6,13 @@ import torch
 
 import zoo
 from tests.bodies import kick, walk
-from tests.helpers import FORECASTERS, SMALL
+from tests.helpers import FORECASTERS, SMALL, marking_simulated
 from tests.stand_in_device import DEVICE, DeviceError, StandInDevice, on_device, trainer_on_device
 from zoo import models
 from zoo.data import MotionFolder
 from zoo.models import Forecaster, Request
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-SIMULATED = ("PhysicsCorrector", "Debiaser")
 
 
 @pytest.fixture(scope="module")
@@ -36,9 +35,7 @@ def go_through(model, clips, **settings):
     return prediction.motions[0]
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.simulator] if name in SIMULATED else []) for name in SMALL]
-)
+@pytest.mark.parametrize("name", marking_simulated(SMALL))
 def test_every_model_fits_tests_and_predicts(clips, name):
     masked = {"use_mask": True} if name in FORECASTERS else {}
     quick = {"test_damage": "sunk"} if name == "PhysicsCorrector" else {}

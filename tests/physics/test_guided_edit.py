@@ -127,6 +127,7 @@ def test_a_seat_and_a_step_up_are_left_as_they_are(edit):
         assert result.motion.translations[25:] == pytest.approx(clip.translations[25:], abs=1e-4)
 
 
+@pytest.mark.simulator
 def test_what_cannot_be_followed_is_named_and_left_while_the_rest_is_mended(edit):
     spiked = moved(broken("jitter"), np.outer(np.arange(len(walk())) == 60, [0, 0, 1.0]))
     for clip, kind, frames in ((spiked, "glitch", slice(59, 62)), (flying(broken("jitter")), "lost", slice(65, None))):
@@ -161,6 +162,7 @@ def test_only_the_chosen_frames_change_and_they_blend_in(corrector, path):
     assert np.abs(np.diff(landmarks(fixed) - landmarks(clip), axis=0))[[11, 57]].max() < 0.005
 
 
+@pytest.mark.simulator
 def test_a_long_clip_is_shared_among_workers_with_the_same_result(corrector, edit, monkeypatch):
     clip = Motion.join([walk(), kick(), walk()])
     alone = edit(clip)
@@ -172,6 +174,7 @@ def test_a_long_clip_is_shared_among_workers_with_the_same_result(corrector, edi
     assert [each.kind for each in shared.findings if each.left] == ["glitch", "glitch"]
 
 
+@pytest.mark.simulator
 def test_a_clip_comes_back_whole_from_a_crash_of_the_simulator(corrector):
     class Crashing(Workers):
         def map(self, function, jobs):

@@ -31,6 +31,7 @@ def children():
 
 
 @on_linux
+@pytest.mark.simulator
 def test_an_interrupted_run_leaves_no_worker_and_resumes_to_the_same_weights(run):
     settings, before = (*SHORT, "--model.workers=2"), children()
     run("fit", *settings, "-o=whole")
@@ -42,12 +43,14 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes_to_the_same_weights(run
     assert "train/reward" in next(Path("whole").rglob("metrics.csv")).read_text()
 
 
+@pytest.mark.simulator
 def test_two_processes_train_a_policy():
     done = launch("fit", *SHORT, "--trainer.strategy=ddp", "--trainer.devices=2", "--trainer.accelerator=cpu", "-o=run")
     assert (done.stdout.count("step 8/8"), done.stderr) == (1, "")
     assert zoo.load("run/last.ckpt").network.actor[-1].weight.abs().max() > 0
 
 
+@pytest.mark.simulator
 def test_the_released_policy_is_fine_tuned_on_a_folder(run):
     zoo.write(walk(), "own/walk.bvh")
     zoo.write(kick(), "own/kick.bvh")

@@ -27,6 +27,7 @@ def policy():
 
 
 @pytest.mark.parametrize("saved", SAVED)
+@pytest.mark.simulator
 def test_a_clip_comes_back_as_it_was_saved_and_scores_alike(policy, saved):
     clip = SAVED[saved](walk())
     plain, result = correct(policy, [walk(), clip])
@@ -36,6 +37,7 @@ def test_a_clip_comes_back_as_it_was_saved_and_scores_alike(policy, saved):
 
 
 @pytest.mark.parametrize("rig", NAMED_RIGS)
+@pytest.mark.simulator
 def test_any_rig_is_followed_side_for_side_and_its_other_joints_keep_their_motion(policy, rig):
     clip = waving(rig)
     (result,) = correct(policy, [clip])
@@ -47,6 +49,7 @@ def test_any_rig_is_followed_side_for_side_and_its_other_joints_keep_their_motio
 
 
 @pytest.mark.parametrize(("kind", "name"), list(zip(DAMAGES, MEASURES, strict=True)))
+@pytest.mark.simulator
 def test_each_damage_is_measured_and_most_of_it_removed(policy, kind, name):
     clip = waving(NAMED_RIGS[0]).sample(np.linspace(0, 23, 90), 30.0)
     clean, result = correct(policy, [clip, damaged(clip, kind, np.random.default_rng(0))])
@@ -54,6 +57,7 @@ def test_each_damage_is_measured_and_most_of_it_removed(policy, kind, name):
     assert result.scores[f"{name}_after"] < 0.3 * result.scores[f"{name}_before"]
 
 
+@pytest.mark.simulator
 def test_each_link_gets_its_own_mass_and_friction():
     body = character.Character(Reference(kick()).figure)
     links = [body.bullet.getDynamicsInfo(body.body, link, body.client) for link in range(-1, 15)]
@@ -70,6 +74,7 @@ def test_the_floor_is_found_wherever_it_is():
     assert measure(high.figure, raised)["floating_mm"] < 15
 
 
+@pytest.mark.simulator
 def test_a_clip_that_leaves_its_first_level_for_good_is_followed_on_the_second(policy):
     clip = waving(NAMED_RIGS[0]).sample(np.linspace(0, 23, 120), 30.0)
     height = 0.35 * Body.of(clip).leg_length * np.clip(np.arange(120) / 5 - 6, 0, 1)
@@ -80,6 +85,7 @@ def test_a_clip_that_leaves_its_first_level_for_good_is_followed_on_the_second(p
 
 
 @pytest.mark.parametrize("blend", [[1.0], [1.0, 0.7, 0.4, 0.15], [1.0] * 9])
+@pytest.mark.simulator
 def test_a_calibration_pose_at_the_start_is_passed_through(policy, blend):
     clip = walk().resample(120.0)
     pose = rotvec_to_quat(np.array([0.8, 0, 0]))
@@ -99,6 +105,7 @@ def test_the_reward_is_one_for_a_copy_and_follows_deepmimics_formula():
     assert imitation_reward(before, aside, before, now) == pytest.approx(0.8 + 0.2 * np.exp(-5 * 0.2**2))
 
 
+@pytest.mark.simulator
 def test_only_the_chosen_residual_force_acts():
     pushing = [(np.zeros((Imitation.observations, ACTIONS)), np.eye(ACTIONS)[-6])]
     force = {
@@ -110,11 +117,13 @@ def test_only_the_chosen_residual_force_acts():
     assert force["pd"] not in (0, force["learned"])
 
 
+@pytest.mark.simulator
 def test_a_result_does_not_depend_on_the_clips_beside_it(policy):
     alone, beside = correct(policy, [kick()])[0], correct(policy, [walk(), flying(walk()), kick()])[2]
     assert np.array_equal(alone.motion.rotations, beside.motion.rotations)
 
 
+@pytest.mark.simulator
 def test_a_simulation_that_diverges_is_reported(policy, monkeypatch):
     monkeypatch.setattr(character, "_KD_TURN", 1e7)
     assert "diverged" in correct(policy, [kick()])[0].failure
@@ -128,6 +137,7 @@ def test_gaps_are_closed_and_a_short_clip_is_refused():
         corrector.correct(clip[:3])
 
 
+@pytest.mark.simulator
 def test_a_raw_rollout_that_falls_does_not_stop_a_folder(run, refusal):
     for name, clip in (("a", kick()), ("b", flying(walk())), ("c", walk())):
         zoo.write(clip, f"in/{name}.bvh")
@@ -143,6 +153,7 @@ def test_a_raw_rollout_that_falls_does_not_stop_a_folder(run, refusal):
     assert not Path("b.bvh").exists()
 
 
+@pytest.mark.simulator
 def test_the_debiaser_changes_the_pose_and_keeps_the_feet_out_of_the_floor():
     corrected = zoo.load("corrector").correct(kick(), raw=True)
     debiased, figure = zoo.load("debiaser").debias(corrected), Reference(kick()).figure
@@ -151,6 +162,7 @@ def test_the_debiaser_changes_the_pose_and_keeps_the_feet_out_of_the_floor():
 
 
 @needs_real_data
+@pytest.mark.simulator
 def test_the_start_of_every_real_bvh_file_is_followed(policy):
     paths = sorted((REAL / "files/bvh").glob("*.bvh"))
     clips = [clip[: round(clip.fps)] for clip in map(zoo.read, paths)]

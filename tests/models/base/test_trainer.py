@@ -32,6 +32,7 @@ def test_every_precision_trains_and_scores(sets, name, precision):
 
 @pytest.mark.parametrize("precision", ["bf16-mixed", "bf16-true", "64-true"])
 @pytest.mark.parametrize("name", ["PhysicsCorrector", "Debiaser"])
+@pytest.mark.simulator
 def test_every_precision_trains_the_models_that_simulate(name, precision):
     zoo.write(walk()[:30], "own/train/a.bvh")
     zoo.write(walk()[5:35], "own/val/b.bvh")
