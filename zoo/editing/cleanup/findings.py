@@ -117,6 +117,5 @@ class FindingCollector:
             )
 
     def _add(self, kind: str, start: int, stop: int, amount: float = 0.0) -> None:
-        self.findings.append(
-            Finding(kind, *(round(float(each), 3) for each in (self.times[start], self.times[stop - 1], amount)))
-        )
+        first, last = (round(float(self.times[frame]), 3) for frame in (start, stop - 1))
+        self.findings.append(Finding(kind, first, last, round(float(amount), 3)))
