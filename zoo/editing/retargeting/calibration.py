@@ -42,6 +42,7 @@ class CalibratedRig:
         axes: For each joint that has a role, the rotation from its frame to its own axes.
         bends: Whether the clip bends each arm and each leg enough to show its hinge.
         head_rests_askew: Whether the clip shows that the rest pose has the head turned round.
+        still: Collar bones, toes and fingers among these joints are not to be turned.
         upright: The rotation from the clip's world to one with Z up and the rig's usual front along X.
         scale: What its lengths are multiplied by, for legs of `LEG_LENGTH`.
         feet: (2, 4, 3): for each foot the sole at the heel and at the ball, then the ankle and the ball's joint. They
@@ -49,9 +50,9 @@ class CalibratedRig:
         floor: Its height, scaled.
     """
 
-    def __init__(self, clip: Motion, source: "CalibratedRig | None" = None) -> None:
+    def __init__(self, clip: Motion, source: "CalibratedRig | None" = None, still: tuple[int, ...] = ()) -> None:
         """Measure the rig. A limb that the `source` of its motion never bends keeps the hinge of its neutral pose."""
-        self._source = source
+        self._source, self.still = source, still
         self.bends: list[bool] = []
         self.skeleton, self.body = skeleton, body = clip.skeleton, Body.of(clip)
         self.hips = hips_joint(clip, body)
@@ -193,6 +194,10 @@ class CalibratedRig:
             # A mean pose is not upright, nor is a rest pose that is a clip's first frame. Then the bones must tell.
             chain = [*body.spine, *body.neck]
             for joint, after in zip(chain, [*chain[1:], None], strict=True):
+                if joint in body.neck and not self._rests_in_a_pose:
+                    # A neck may zigzag through the nose, so it is taken to be straight on the chest in the mean.
+                    self._set(joint, multiply(self._world[body.chest], self.axes[body.chest]))
+                    continue
                 bone = self._bone(joint) if after is None else points[after] - points[joint]
                 if unit(bone) @ up > -0.3:
                     self._set(joint, multiply(between(up, bone), multiply(self._world[joint], self.axes[joint])))
@@ -298,7 +303,9 @@ class CalibratedRig:
         lowest = soles[..., 2].min(axis=(1, 2))
         speed = fps * np.abs(np.gradient(lowest)) if len(lowest) > 1 else np.zeros(1)
         level = float(np.quantile(lowest[speed <= max(0.15, speed.min())], 0.3))
-        if _FLOOR_RANGE[0] < level < _FLOOR_RANGE[1]:
+        # One pose shows a floor only if it stands, which a rest pose with another up axis does not.
+        stands = len(lowest) > 1 or rotate(self.frames(world, ankles), Z)[..., 2].max() > 0.8
+        if stands and _FLOOR_RANGE[0] < level < _FLOOR_RANGE[1]:
             # Without a toe joint, the ball is known only as a point just over the sole.
             self.feet[:, [0, 1] if self.toe(self.body.left_leg) else [0, 1, 3], 2] -= level
         elif len(lowest) > 1:

@@ -48,7 +48,7 @@ def retarget(motion: Motion, onto: Motion | Skeleton, *, root_motion: str | None
     motion, example = connected(motion), _example(onto)
     source = CalibratedRig(motion)
     target = CalibratedRig(example, source)
-    result = _posed(motion, source, target).motion(motion.fps, _at_the_origin(example))
+    result = pose_like(motion, source, target, _at_the_origin(example))
     if (same := example.skeleton.locate(motion.skeleton)) is not None:
         _copy_other_joints(motion, same, result, target)
     if root_motion in (None, "root", "none") and root_travels(motion, source.body):
@@ -124,7 +124,8 @@ def _at_the_origin(onto: Motion) -> Motion:
     return rest
 
 
-def _posed(motion: Motion, source: CalibratedRig, target: CalibratedRig) -> PosedRig:
+def pose_like(motion: Motion, source: CalibratedRig, target: CalibratedRig, rest: Motion) -> Motion:
+    """Return a connected clip of the `source` rig on the `target`, whose root bones stay as in the frame `rest`."""
     world, positions = world_rotations(motion.skeleton, motion.rotations), motion.positions()
     frames, body = transfer_frames(source, world, target, motion.fps), source.body
     hips, ankles, wrists = (
@@ -149,14 +150,14 @@ def _posed(motion: Motion, source: CalibratedRig, target: CalibratedRig) -> Pose
     shifts = hand_shifts(wrists + rotate(hands, source.palms), arms[:, :, 2] + rotate(hands, target.palms), size)
     if shifts.any():
         posed.reach(target.body.arms, arms, arms[:, :, 2] + shifts, -X)
-    return posed
+    return posed.motion(motion.fps, rest)
 
 
 def _lift_toes(posed: PosedRig, heights: np.ndarray) -> None:
     """Bend each toe up as far as it must, to stay out of the floor. `heights` (frames, 2) are those of the balls."""
     rig = posed.rig
     for side, leg in enumerate(rig.body.legs):
-        if (toe := rig.toe(leg)) is None:
+        if (toe := rig.toe(leg)) is None or toe in rig.still:
             continue
         frame = multiply(posed.world[toe], rig.axes[toe])
         pitch = np.arcsin(np.clip(-rotate(frame, X)[:, 2], -1, 1))

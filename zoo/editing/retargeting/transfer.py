@@ -44,7 +44,10 @@ def transfer_frames(source: CalibratedRig, world: np.ndarray, target: Calibrated
     for new_hand, old_hand in zip(target.fingers, source.fingers, strict=True):
         for finger in new_hand.keys() & old_hand.keys():
             pairs += zip(new_hand[finger], old_hand[finger], strict=False)
-    return frames | {new: given[old] for new, old in pairs if new is not None and old is not None}
+    kept = set(target.still) - {
+        joint for limb in (*ours.arms, *ours.legs) for joint in (limb.upper, limb.middle, limb.end)
+    }
+    return frames | {new: given[old] for new, old in pairs if new is not None and old is not None and new not in kept}
 
 
 def _on_their_hinges(rig: CalibratedRig, frames: Frames, fps: float) -> Frames:
