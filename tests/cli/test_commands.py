@@ -141,7 +141,6 @@ REFUSALS = {
     "test --ckpt_path=CKPT --data.root=.": "another skeleton",
     "test --ckpt_path=CKPT --model.width=99": "do not fit",
     "test --ckpt_path=CKPT --model=DMGNN": "Leave out --model",
-    "predict cmu.bvh -o out.bvh --ckpt_path=CKPT": "cmu.bvh: is on another skeleton",
     "predict short.bvh -o out.bvh --ckpt_path=CKPT": "short.bvh: is too short: the model needs 12 frames",
     "predict short.bvh -o out.bvh --model=MotionMLP": "not trained",
     "predict cmu.bvh -o out.bvh --model=ZeroVelocity --seconds=0": "seconds must be",

@@ -140,5 +140,3 @@ def test_mistakes_are_refused(general):
         general.stream(0)
     with pytest.raises(InputError, match="not trained"):
         models.MotionMLP().stream()
-    with pytest.raises(InputError, match="another skeleton"):
-        zoo.load("h36m-gcn").stream().push(swaying()[0])

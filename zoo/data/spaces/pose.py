@@ -113,8 +113,8 @@ class PoseSpace:
             cause = f"lacks {listing(lacking, 4)}" if lacking else "has another tree or rest pose"
             raise InputError(
                 f"is on another skeleton: {len(self.skeleton)} joints are expected, and this one has {len(skeleton)} "
-                f"and {cause}. A model serves one skeleton: train one on clips of this kind alone, with "
-                "`zoo fit --model=MotionMLP --data.root=DIR`."
+                f"and {cause}. Put a human body on the model's skeleton with `zoo retarget`, or train a model on "
+                "clips of this kind alone, with `zoo fit --model=MotionMLP --data.root=DIR`."
             )
         return order
 

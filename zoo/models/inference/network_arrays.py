@@ -10,6 +10,7 @@ from zoo.data.spaces.world import WorldSpace
 from zoo.errors import InputError
 from zoo.models.components.gaps import fill_gaps
 from zoo.models.inference.observation import Observation
+from zoo.models.inference.retargeted_observation import observation_of
 from zoo.models.inference.world_observation import WorldObservation
 from zoo.motion import Motion
 
@@ -43,4 +44,4 @@ def _observe(model: Any, clip: Motion, seconds: float) -> Observation:
     """Return the one window that a network sees, even of a model whose `forecast` looks further back."""
     if isinstance(model.task.space, WorldSpace):
         return WorldObservation(model.task, clip, seconds, model.use_mask)
-    return Observation(model.task, clip, seconds)
+    return observation_of(model.task, clip, seconds, model)

@@ -19,6 +19,7 @@ from zoo.models.components.modes import evaluating, seeded
 from zoo.models.inference.incoming_points import tracker_options
 from zoo.models.inference.observation import Observation
 from zoo.models.inference.request import Prediction, Request, check_samples, check_seconds
+from zoo.models.inference.retargeted_observation import observation_of
 from zoo.models.inference.stream import Stream
 from zoo.models.inference.world_observation import WorldObservation
 from zoo.motion import Motion, Skeleton
@@ -156,7 +157,7 @@ class Predictor:
         observation = (
             model.world_observation(task, motion, seconds, model.use_mask)
             if isinstance(task.space, WorldSpace)
-            else Observation(task, motion, seconds)
+            else observation_of(task, motion, seconds, model)
         )
         if not model.use_mask and (gaps := observation.gaps()):
             raise InputError(f"{gaps}, and this model is not made for gaps. {_who_copes(motion.skeleton)}")
