@@ -13,6 +13,7 @@ from zoo.errors import InputError
 from zoo.models.components.layers import lengthened
 from zoo.models.motion_prior.controller.build import Build
 from zoo.models.motion_prior.controller.labels import RATE
+from zoo.models.motion_prior.controller.manner import STEP, manner_of
 from zoo.models.motion_prior.controller.network import NOISE_SIZE, STRIDE, Directions
 from zoo.models.motion_prior.matching.library import PoseLibrary, Stretch, floor_under
 from zoo.models.motion_prior.matching.rig import PosedRig
@@ -87,6 +88,11 @@ class Performer:
     def standard(self, poses: np.ndarray) -> torch.Tensor:
         """Return the person's poses on the standard body, as a batch of one."""
         return self.build.to_standard(self.tensor(poses))
+
+    def manner(self, poses: np.ndarray) -> torch.Tensor | None:
+        """Return the manner that some of the person's poses in a row show, or None if they are too few."""
+        standard = self.standard(poses)
+        return manner_of(standard[:, :-STEP], standard[:, STEP:]) if len(poses) > STEP else None
 
     def drawn(
         self,

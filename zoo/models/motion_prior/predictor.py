@@ -17,19 +17,20 @@ from zoo.models.inference.observation import Observation
 from zoo.models.inference.predictor import Predictor
 from zoo.models.inference.request import Prediction, Request, check_samples, check_seconds
 from zoo.models.inference.stream import Stream
-from zoo.models.motion_prior.continuation import RECENT_SECONDS, Continuation
 from zoo.models.motion_prior.drawing_poses import draw_poses
 from zoo.models.motion_prior.filler import CONTEXT
 from zoo.models.motion_prior.filling import fill
 from zoo.models.motion_prior.flow_design.network import FlowNetwork
 from zoo.models.motion_prior.flow_design.observation import PriorObservation
 from zoo.models.motion_prior.flow_design.sampling import draw_future
+from zoo.models.motion_prior.forecasting.clip_end import RECENT_SECONDS
+from zoo.models.motion_prior.forecasting.continuation import Continuation
+from zoo.models.motion_prior.forecasting.live import LiveSteering
 from zoo.models.motion_prior.joining import join
 from zoo.models.motion_prior.looping import loop
 from zoo.models.motion_prior.matching.sources import ExampleClips, example_clips
 from zoo.models.motion_prior.network import PriorNetwork
 from zoo.models.motion_prior.performer import Performer
-from zoo.models.motion_prior.steering.live import LiveSteering
 from zoo.models.motion_prior.steering.route import Route
 from zoo.motion import Motion
 from zoo.motion.body.connecting import connected, restored

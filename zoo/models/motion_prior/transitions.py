@@ -6,15 +6,14 @@ import torch
 from zoo.editing.blending import Placement, met, on_floor, with_floor_places
 from zoo.editing.bridging import sample_smoothly
 from zoo.models.motion_prior.controller.labels import RATE
-from zoo.models.motion_prior.controller.manner import STEP, manner_of
 from zoo.models.motion_prior.controller.network import STRIDE, Directions
 from zoo.models.motion_prior.drawing_poses import LIKELY_NOISE
-from zoo.models.motion_prior.matching.finishing import above_floor, drawn_footwork, pinned, toward_own
+from zoo.models.motion_prior.matching.finishing import pinned
 from zoo.models.motion_prior.matching.library import Stretch, distances, features_of, liveliness
 from zoo.models.motion_prior.matching.playback import Replay, placement_onto, play
-from zoo.models.motion_prior.matching.rig import with_lengths_of
-from zoo.models.motion_prior.matching.search import LED_BY_LEGS, replays_across, replays_along
+from zoo.models.motion_prior.matching.search import LED_BY_LEGS, replays_across
 from zoo.models.motion_prior.performer import Performer
+from zoo.models.motion_prior.plan import plan_along
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
 from zoo.motion.curves import smoothstep
@@ -55,17 +54,10 @@ def _by_replays(person: Performer, after: Stretch, replays: list[Replay]) -> Mot
     return person.rig.fitted(played, own, pinned(poses, footwork, keep_last=2), person.hinges)
 
 
-def _manner(person: Performer, poses: np.ndarray) -> torch.Tensor | None:
-    standard = person.standard(poses)
-    return manner_of(standard[:, :-STEP], standard[:, STEP:]) if len(poses) > STEP else None
-
-
 def _by_controller(person: Performer, after: Stretch, steps: int) -> Motion:
     past, goal, remaining = person.past.poses, person.standard(after.poses[:2]), iter(range(steps, -STRIDE, -STRIDE))
 
-    manners = [
-        each for each in (_manner(person, past[-RATE:]), _manner(person, after.poses[:RATE])) if each is not None
-    ]
+    manners = [each for each in (person.manner(past[-RATE:]), person.manner(after.poses[:RATE])) if each is not None]
     manner = torch.stack(manners).mean(0) if manners else None
 
     def directions(pose: np.ndarray) -> Directions:
@@ -73,16 +65,9 @@ def _by_controller(person: Performer, after: Stretch, steps: int) -> Motion:
 
     drawn = person.drawn(past, steps + 1, directions, np.random.default_rng(0), LIKELY_NOISE / 2)
     guide = met(np.concatenate([past[-1:], drawn]), after.poses[:2], min(steps - 1, RATE))
-    replays, misses = replays_along(person.library, guide, LED_BY_LEGS)
-    played = person.clip_of(play(person.rig, person.library, person.past, replays, after)[0])
-    own, time = person.rig.poses(played), np.arange(len(guide))
+    time = np.arange(len(guide))
     inside = smoothstep(time, 0, STRIDE) * smoothstep(time, steps, steps - STRIDE)
-    poses = above_floor(with_lengths_of(toward_own(guide, own, misses, inside), own), person.floor, inside)
-    if not person.belt:
-        poses = pinned(poses, drawn_footwork(poses, person.floor, inside), keep_last=2)
-    return person.rig.with_toes_bent(
-        person.rig.fitted(played, own, poses, person.hinges), played[0], person.floor, inside
-    )
+    return plan_along(person, guide, LED_BY_LEGS).performed(inside, not person.belt, after)
 
 
 def where_next(person: Performer, upcoming: np.ndarray) -> tuple[int, Placement]:
@@ -90,7 +75,7 @@ def where_next(person: Performer, upcoming: np.ndarray) -> tuple[int, Placement]
 
     The controller goes on in that clip's manner, and the moment at which it comes nearest to its start is taken.
     """
-    past, told = person.past.poses, Directions(manner=_manner(person, upcoming[:RATE]))
+    past, told = person.past.poses, Directions(manner=person.manner(upcoming[:RATE]))
     if person.belt:
         return 2 * _SHORTEST, placement_onto(upcoming[:2], past[-2:])
     drawn = person.drawn(past, _LONGEST + 3, lambda pose: told, np.random.default_rng(0), 0.0)

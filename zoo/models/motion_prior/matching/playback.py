@@ -36,6 +36,11 @@ class Footwork:
     steps: np.ndarray
     heights: np.ndarray
 
+    def begin_with(self, other: "Footwork") -> None:
+        """Replace the first frames by those of another footwork."""
+        for name, values in vars(other).items():
+            getattr(self, name)[: len(values)] = values
+
 
 def placement_onto(poses: np.ndarray, target: np.ndarray) -> Placement:
     """Return the placement of two poses in a row on two others, which moves a planted foot the least."""

@@ -79,6 +79,16 @@ class ReplayPlanner:
         ends = np.minimum(frames + RATE, self.library.stops)
         return 0.4 * self.onward + 0.6 * (sums[ends] - sums[frames]) / (ends - frames)
 
+    def best_entry(self, past: np.ndarray, lead: np.ndarray) -> tuple[int, float]:
+        """Return the frame from which to play while the poses `lead` last, and by how much that misses them.
+
+        The first of those is the last of the poses `past`.
+        """
+        features = features_of(np.concatenate([past[-3:-1], lead]))[-len(lead) :]
+        misses = _misses(features, self.library.features)
+        entry = int((misses + 0.5 * self.entry_costs() + _NEVER * (self.library.room < len(lead))).argmin())
+        return entry, float(misses[entry])
+
     def replays(self, entry: int, frames: int, random: np.random.Generator) -> list[Replay]:
         """Return replays of `frames` frames in all, of which the first starts at `entry`."""
         replays: list[Replay] = []
@@ -119,11 +129,9 @@ def replays_along(
     replays, misses, wear, at = [], [], np.zeros(len(library)), -1.0
     for start in range(0, len(guide) - 1, longest):
         count = min(longest, len(guide) - 1 - start)
-        ahead = np.array([0, count // 2, count])
         weight = counts[start + count // 2]
-        wanted = features[start + ahead] * np.where(UPPER_BODY_COLUMNS, weight, 1).astype(np.float32)
-        apart = distances(wanted, weighed[weight])
-        fits = sum(row[np.minimum(frames + step, len(library) - 1)] for row, step in zip(apart, ahead, strict=True)) / 3
+        wanted = features[start : start + count + 1] * np.where(UPPER_BODY_COLUMNS, weight, 1).astype(np.float32)
+        fits = _misses(wanted, weighed[weight])
         costs = np.where((library.room >= count) & (frames > library.starts), fits + 3 * wear, _NEVER)
         entry = float(costs.argmin())
         if at >= 0 and costs[int(at) + 1 if at % 1 else int(at)] < costs.min() + _GOING_ON + 0.2 * costs.min():
@@ -136,6 +144,13 @@ def replays_along(
         wear[int(entry) : int(entry + rate * count) + 1] += 1
         at = entry + rate * count
     return _merged(replays), np.concatenate([misses[0][:1], *misses])
+
+
+def _misses(wanted: np.ndarray, features: np.ndarray) -> np.ndarray:
+    """Return how far the frames from each row of `features` on are from `wanted`, at its start, middle and end."""
+    ahead = np.array([0, (len(wanted) - 1) // 2, len(wanted) - 1])
+    later = np.minimum(np.arange(len(features)) + ahead[:, None], len(features) - 1)
+    return np.take_along_axis(distances(wanted[ahead], features), later, axis=1).mean(axis=0)
 
 
 def _merged(replays: list[Replay]) -> list[Replay]:

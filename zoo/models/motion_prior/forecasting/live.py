@@ -7,9 +7,9 @@ import numpy as np
 from zoo.models.inference.intent import Intent
 from zoo.models.inference.observation import Excerpt
 from zoo.models.inference.request import LONGEST_SECONDS
-from zoo.models.motion_prior.continuation import Continuation
 from zoo.models.motion_prior.controller.labels import RATE
 from zoo.models.motion_prior.controller.network import STRIDE
+from zoo.models.motion_prior.forecasting.continuation import Continuation
 from zoo.models.motion_prior.performer import Performer
 from zoo.models.motion_prior.steering.course import Course, checked_intent
 from zoo.models.motion_prior.steering.route import Route, parse_route
@@ -58,7 +58,7 @@ class LiveSteering:
         if self._wishes:
             self._course = continuation.course(*self._wishes) if steered else None
         elif self._course is not None:
-            self._course.follow(continuation.latest, played / clip.fps)
+            self._course.follow(continuation.end.latest, played / clip.fps)
         random = np.random.default_rng(clip.frames_so_far if is_played else 0)
         self._future = continuation.future(random, False, self._course and self._course.copy())
         self._wishes, self._made_at, self._person = None, clip.frames_so_far, continuation.person

@@ -1,0 +1,1 @@
+"""From the end of a user's clip to its future."""
