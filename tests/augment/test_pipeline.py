@@ -73,6 +73,12 @@ def test_each_stage_can_be_switched(clips, run, refusal):
     assert "did not write" in refusal("augment", *settings, "-o=clips/val")
 
 
+def test_new_clips_can_be_written_as_fbx(clips, run):
+    run("augment", "clips", "-o", "more", "--times=1", "--methods=copy", "--correct=false", "--format=fbx")
+    files = [Path("more", clip["file"]) for clip in manifest("more")["clips"]]
+    assert {file.suffix for file in files} == {".fbx"} and zoo.read(files[0]).skeleton.unit == 0.01
+
+
 @pytest.mark.simulator
 def test_a_performance_with_a_leg_far_astray_is_rejected_whatever_its_reward(clips, run, monkeypatch):
     def stumbling_once(policy, motions, pool):

@@ -49,7 +49,7 @@ def augment(
     # The debiaser undoes the simulated character's habits, so it has no use without one.
     debiaser = _load(settings.debiaser, Debiaser) if simulated and settings.debias else None
     files = {
-        f"{name}_{number + 1:02}.bvh": (source, number)
+        f"{name}_{number + 1:02}.{settings.format}": (source, number)
         for source, name in _stems(sources)
         for number in range(settings.times)
     }

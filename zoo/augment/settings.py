@@ -45,6 +45,7 @@ class Settings:
         True, "Keep changed postures upright and their hinges in range, and reject a corrected clip that stumbles."
     )
     prior: str = _setting("prior", "The MotionPrior of the method prior.")
+    format: str = _setting("bvh", "What the new clips are written as: bvh, glb or fbx.")
 
     def __post_init__(self) -> None:
         require_positive(times=self.times, noise=self.noise, vae_steps=self.vae_steps)
@@ -54,6 +55,7 @@ class Settings:
                 "or make several folders with different seeds."
             )
         choices = {"methods": METHODS, "fan": ("fitted", *PRESETS), "limb": ("leg", "arm", *LIMBS)}
+        choices["format"] = ("bvh", "glb", "fbx")
         for name, known in choices.items():
             if not set(getattr(self, name).split(",") if name == "methods" else [getattr(self, name)]) <= set(known):
                 raise InputError(f"{name} cannot be {getattr(self, name)!r}. Use any of: {listing(known)}.")

@@ -44,7 +44,7 @@ def run(command: str, args: list[str]) -> None:
     if options.input is None or options.output is None:
         raise InputError("give an input and an output, as in: clips/ -o more/")
     origin, folder = Path(options.input), Path(options.output)
-    if folder.suffix.lower() == ".bvh" or origin.resolve().is_relative_to(folder.resolve()):
+    if folder.suffix.lower() in (".bvh", ".glb", ".fbx") or origin.resolve().is_relative_to(folder.resolve()):
         raise InputError("must be a folder that does not hold the input.", folder)
     found = find_clips(origin, damaged=True) if origin.is_dir() else [origin]
     paths = [path for path in found if not path.resolve().is_relative_to(folder.resolve())]
