@@ -19,7 +19,7 @@ def noisy(points, noise):
 
 
 @pytest.mark.parametrize("noise", [0, 30])
-@pytest.mark.parametrize("share", [1, 0.5, 0.2], ids=["at once", "resampled", "resampled unevenly"])
+@pytest.mark.parametrize("share", [1, 0.5, 0.25], ids=["at once", "resampled", "resampled unevenly"])
 @pytest.mark.parametrize("frame", [10, 37, 38, 39])
 def test_a_cut_is_found_wherever_it_is(frame, share, noise):
     poses = noisy(WALK, noise)
