@@ -118,6 +118,8 @@ def multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return the quaternions that turn by `b` and then by `a`."""
     if max(a.size, b.size) <= _AT_ONCE:
         return _product(a, b)
+    if a.ndim == 1 or b.ndim == 1:  # which is a linear map of the other
+        return a @ (b @ _PRODUCT) if b.ndim == 1 else b @ np.tensordot(a, _PRODUCT, 1)
     a, b = np.broadcast_arrays(a, b)
     product, step = np.empty(a.shape), 1 + _AT_ONCE // a[0].size
     for start in range(0, len(a), step):

@@ -5,14 +5,13 @@ import numpy as np
 from zoo.editing.retargeting.calibration import CalibratedRig, X, Y, Z
 from zoo.editing.retargeting.posing import PosedRig
 from zoo.editing.retargeting.reaching import foot_shifts, hand_shifts, hip_shift
-from zoo.editing.retargeting.transfer import transfer_frames, world_rotations_of
+from zoo.editing.retargeting.transfer import Frames, transfer_frames, world_rotations_of
 from zoo.editing.root_motion import check_carrier, root_bone, root_travels, with_root_motion
 from zoo.errors import InputError, warn
 from zoo.motion.body import names
 from zoo.motion.body.connecting import connected, connection_of, restored
 from zoo.motion.curves import smoothstep
 from zoo.motion.joint_poses import with_world_poses, world_pose
-from zoo.motion.kinematics import world_rotations
 from zoo.motion.motion import Motion
 from zoo.motion.repair import close_gaps, has_gaps
 from zoo.motion.rotations import invert, multiply
@@ -126,12 +125,10 @@ def _at_the_origin(onto: Motion) -> Motion:
 
 def pose_like(motion: Motion, source: CalibratedRig, target: CalibratedRig, rest: Motion) -> Motion:
     """Return a connected clip of the `source` rig on the `target`, whose root bones stay as in the frame `rest`."""
-    world, positions = world_rotations(motion.skeleton, motion.rotations), motion.positions()
-    frames, body = transfer_frames(source, world, target, motion.fps), source.body
-    hips, ankles, wrists = (
-        source.placed(positions[:, joints])
-        for joints in ([leg.upper for leg in body.legs], [leg.end for leg in body.legs], [arm.end for arm in body.arms])
-    )
+    body = source.body
+    joints = [*(leg.upper for leg in body.legs), *(limb.end for limb in (*body.legs, *body.arms))]
+    world, points = _upright_poses(motion, source, joints)
+    frames, (hips, ankles, wrists) = transfer_frames(source, world, target, motion.fps), np.split(points, 3, axis=1)
     feet, hands = (np.stack([frames[limb.end] for limb in pair], 1) for pair in (target.body.legs, target.body.arms))
     soles = ankles[:, :, None] + rotate(feet[:, :, None], source.feet)
     taller = (source.feet - target.feet)[:, 0, 2].mean()
@@ -151,6 +148,17 @@ def pose_like(motion: Motion, source: CalibratedRig, target: CalibratedRig, rest
     if shifts.any():
         posed.reach(target.body.arms, arms, arms[:, :, 2] + shifts, -X)
     return posed.motion(motion.fps, rest)
+
+
+def _upright_poses(motion: Motion, rig: CalibratedRig, joints: list[int]) -> tuple[Frames, np.ndarray]:
+    """Return the upright world rotations of the joints that have a role, and where `joints` are as `rig.placed`."""
+    skeleton, world, places = motion.skeleton, {-1: rig.upright}, {-1: -rig.floor * Z}
+    for joint in sorted({above for each in rig.axes for above in skeleton.path_to(each)}):
+        world[joint] = multiply(world[skeleton.parents[joint]], motion.rotations[:, joint])
+    for joint in sorted({above for each in joints for above in skeleton.path_to(each)}):
+        parent = skeleton.parents[joint]
+        places[joint] = places[parent] + rotate(world[parent], rig.scale * motion.translations[:, joint])
+    return world, np.stack([places[joint] for joint in joints], axis=1)
 
 
 def _lift_toes(posed: PosedRig, heights: np.ndarray) -> None:

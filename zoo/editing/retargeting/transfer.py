@@ -16,10 +16,9 @@ _ALONG = (*SIDEWAYS, -Z, -Z)
 _HINGE_PLAY, _HINGE_SECONDS = 0.6, 0.05
 
 
-def transfer_frames(source: CalibratedRig, world: np.ndarray, target: CalibratedRig, fps: float) -> Frames:
-    """Return frames for the target's joints that have a role, from the source's world rotations (frames, joints, 4)."""
-    known = sorted(source.axes)
-    given = dict(zip(known, source.frames(world, known).swapaxes(0, 1), strict=True))
+def transfer_frames(source: CalibratedRig, world: Frames, target: CalibratedRig, fps: float) -> Frames:
+    """Return frames for the target's joints that have a role, from the source's upright world rotations."""
+    given = {joint: multiply(world[joint], axes) for joint, axes in source.axes.items()}
     given |= _on_their_hinges(source, given, fps)
     pelvis, spine, neck = _trunk(source)
     ours, theirs = target.body, source.body
