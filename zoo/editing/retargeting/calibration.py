@@ -7,15 +7,15 @@ rotation that takes its part of the body from there to where it is.
 import numpy as np
 
 from zoo.editing.retargeting.fingers import find_fingers
+from zoo.editing.retargeting.neutral_pose import NeutralPose, mean_rotations
 from zoo.editing.root_motion import hips_joint
-from zoo.errors import InputError, warn
 from zoo.motion.body import Body, Limb, names
 from zoo.motion.body.segments import LEG_LENGTH
 from zoo.motion.curves import smoothstep
 from zoo.motion.kinematics import world_rotations
 from zoo.motion.motion import Motion
 from zoo.motion.repair import performance
-from zoo.motion.rotations import IDENTITY, invert, multiply, slerp
+from zoo.motion.rotations import invert, multiply, slerp
 from zoo.motion.vectors import between, cross, length, rotate, twist_between, typical, unit
 
 X, Y, Z = np.eye(3)
@@ -25,8 +25,6 @@ _MOST_FRAMES = 400
 _ANKLE_HEIGHT, _UNDER_THE_BALL, _FOOT_LENGTH, _PALM_LENGTH = 0.075, 0.02, 0.14, 0.09
 # How far the heel lies behind the ankle, as a share of how far the ball lies before it.
 _HEEL_SHARE = 0.25
-# The sine of half of a mean rotation that no relaxed elbow or wrist has.
-_BUILT_IN = 0.6
 # How far a sole may lie under and over zero, where it is expected, for zero to be the floor.
 _FLOOR_RANGE = -0.07, 0.08
 
@@ -37,8 +35,8 @@ class CalibratedRig:
     Attributes:
         hips: The joint that moves the whole body, below any root bone.
         offsets: (joints, 3): the bones as the clip has them.
-        neutral: (joints, 4): the local rotations of a relaxed pose. That is the rest pose, unless its bones all lie
-            along one axis; then it is the clip's mean pose.
+        neutral: (joints, 4): the local rotations of its `NeutralPose`.
+        points: Where its joints and tips are in that pose.
         axes: For each joint that has a role, the rotation from its frame to its own axes.
         bends: Whether the clip bends each arm and each leg enough to show its hinge.
         head_rests_askew: Whether the clip shows that the rest pose has the head turned round.
@@ -59,12 +57,13 @@ class CalibratedRig:
         sample = performance(clip[:: 1 + len(clip) // _MOST_FRAMES])
         self.offsets = typical(sample.translations)
         self.axes: dict[int, np.ndarray] = {}
-        self._take_neutral(np.tile(IDENTITY, (len(skeleton), 1)))
-        self._rests_in_a_pose = self._stands()
-        if not self._rests_in_a_pose:
-            self._refuse_four_legs()
-            self._take_neutral(self._relaxed(_mean_rotations(sample.rotations)))
-            self._spread_shoulders()
+        self._pose = pose = NeutralPose(body, sample, self.offsets)
+        self.neutral, self.points, self._world, self._rests_in_a_pose = (
+            pose.rotations,
+            pose.points,
+            pose.world,
+            pose.is_rest,
+        )
         legs = self.points[[[leg.upper, leg.middle, leg.end] for leg in body.legs]]
         self.scale = LEG_LENGTH / length(np.diff(legs, axis=1)).sum(axis=1).mean()
 
@@ -109,62 +108,6 @@ class CalibratedRig:
         """Return the scaled distance between two joints in the neutral pose."""
         return float(length(self.points[a] - self.points[b]) * self.scale)
 
-    def _take_neutral(self, rotations: np.ndarray) -> None:
-        self.neutral, self._world = rotations, world_rotations(self.skeleton, rotations)
-        self.points = Motion(self.skeleton, 1.0, rotations[None], self.offsets[None]).with_tips().positions()[0]
-
-    def _across(self, limbs: tuple[Limb, Limb]) -> np.ndarray:
-        return self.points[limbs[0].upper] - self.points[limbs[1].upper]
-
-    def _centre(self, limbs: tuple[Limb, Limb]) -> np.ndarray:
-        return self.points[[limb.upper for limb in limbs]].mean(axis=0)
-
-    def _stands(self) -> bool:
-        """Return whether the neutral pose has its legs under the trunk and its shoulders to the sides."""
-        body = self.body
-        hips, ankles = self._centre(body.legs), self.points[[leg.end for leg in body.legs]].mean(axis=0)
-        straight = unit(self._centre(body.arms) - hips) @ unit(hips - ankles) > 0.7
-        return bool(straight and self._across(body.arms) @ unit(self._across(body.legs)) > 0.1 * body.leg_length)
-
-    def _refuse_four_legs(self) -> None:
-        """Refuse a rest pose whose four limbs reach the same floor from a level trunk, as an animal's do."""
-        body = self.body
-        arms, legs = (
-            self.points[[limb.end for limb in pair]].mean(0) - self._centre(pair) for pair in (body.arms, body.legs)
-        )
-        trunk = unit(self._centre(body.arms) - self._centre(body.legs))
-        if unit(arms) @ unit(legs) > 0.7 and abs(trunk @ unit(arms + legs)) < 0.5 and unit(legs) @ body.upward < -0.7:
-            raise InputError(
-                "the skeleton is no human body: it rests on four legs. Give a character that stands on two."
-            )
-
-    def _relaxed(self, mean: np.ndarray) -> np.ndarray:
-        """Return a mean pose (joints, 4) with straight elbows, knees, wrists and fingers.
-
-        A turn that is too great for a habit of the actor's is built into the rig, and stays.
-        """
-        body, relaxed = self.body, mean.copy()
-        for limb in (*body.arms, *body.legs):
-            if abs(mean[limb.middle, :3] @ unit(self.offsets[limb.middle])) < _BUILT_IN:
-                relaxed[limb.middle] = IDENTITY
-        for joint in (joint for arm in body.arms for joint in self.skeleton.subtree(arm.end)):
-            if length(mean[joint, :3]) < _BUILT_IN:
-                relaxed[joint] = IDENTITY
-        return relaxed
-
-    def _spread_shoulders(self) -> None:
-        """Point collar bones that lie side by side to the left and right, as no clip has shown where they go."""
-        if length(self._across(self.body.arms)) > 0.1 * self.body.leg_length:
-            return
-        warn("the skeleton's rest pose is no standing body, so its limbs may twist. Give a clip on it instead.")
-        rotations = self.neutral.copy()
-        for arm, sign in zip(self.body.arms, (1, -1), strict=True):
-            first = arm.chain[0]
-            bone, side = self.points[arm.upper] - self.points[first], sign * self._across(self.body.legs)
-            turn = between(*rotate(invert(self._world[first]), np.array([bone, side])))
-            rotations[first] = multiply(rotations[first], turn)
-        self._take_neutral(rotations)
-
     def _set(self, joint: int, frame: np.ndarray) -> None:
         """Record that the joint has this frame in the neutral pose."""
         self.axes[joint] = multiply(invert(self._world[joint]), frame)
@@ -176,10 +119,10 @@ class CalibratedRig:
 
     def _calibrate_trunk(self) -> None:
         body, points = self.body, self.points
-        hips, shoulders = self._centre(body.legs), self._centre(body.arms)
+        hips, shoulders = self._pose.centre(body.legs), self._pose.centre(body.arms)
         ankles = points[[leg.end for leg in body.legs]].mean(axis=0)
         up = _snapped(shoulders - ankles, 15) if self._rests_in_a_pose else unit(shoulders - hips)
-        self._pelvis, self._chest = (_frame(Z, up, Y, self._across(limbs)) for limbs in (body.legs, body.arms))
+        self._pelvis, self._chest = (_frame(Z, up, Y, self._pose.across(limbs)) for limbs in (body.legs, body.arms))
         # A character that rests in an idle pose still looks along an axis.
         self._front = _frame(Z, up, Y, _snapped(rotate(self._chest, Y) + rotate(self._pelvis, Y), 35))
         for joint in self.skeleton.path_to(body.legs[0].chain[0])[:-1]:
@@ -211,7 +154,7 @@ class CalibratedRig:
         """Take the head's frame from the clip, if by the rest pose it would look backward. Return whether it would."""
         head, chest = self.body.head, self.body.chest
         frames = self.frames(world, [chest, head])
-        usual = _mean_rotations(multiply(invert(frames[:, :1]), frames[:, 1:]))[0]
+        usual = mean_rotations(multiply(invert(frames[:, :1]), frames[:, 1:]))[0]
         askew = bool(rotate(usual, X)[0] < -0.5)
         if askew:
             self.axes[head] = multiply(self.axes[head], invert(usual))
@@ -344,8 +287,3 @@ def _flat_seconds(foot: np.ndarray, shin: np.ndarray, upward: np.ndarray, fps: f
     low = np.exp(-((np.maximum(heights - np.quantile(heights, 0.1), 0) / 0.015) ** 2))
     upright = smoothstep(unit(shin[:, 0] - shin[:, 1]) @ upward, 0.6, 0.85)
     return low * upright * np.exp(-np.append(turning, turning[-1])) / fps
-
-
-def _mean_rotations(rotations: np.ndarray) -> np.ndarray:
-    """Return each joint's mean (joints, 4) of the rotations (frames, joints, 4)."""
-    return np.linalg.eigh(np.einsum("fja,fjb->jab", rotations, rotations))[1][..., -1]
