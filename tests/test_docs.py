@@ -25,7 +25,7 @@ PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted(RO
 BRIEF = {
     "fit": ["--trainer.max_steps=1", "--data.batch_size=2", "--trainer.limit_val_batches=1"],
     "test": ["--trainer.limit_test_batches=1"],
-    "augment": ["--times=2", "--vae_steps=2", "--workers=1", "--threshold=0"],
+    "augment": ["--times=2", "--workers=1"],
 }
 BRIEF_PHYSICS = ["--model.characters=2", "--model.rollout_steps=4", "--model.workers=1"]
 # The commands that run the simulator, or go on from one that does.
@@ -69,7 +69,8 @@ def test_the_commands_of_a_page_run(page, sets, monkeypatch):
                 main([command, *args[:-1]])
         elif program == "zoo" and "NAME" not in line and "ddp" not in line:  # several processes have their own test
             physics = BRIEF_PHYSICS * (command == "fit" and "orrector" in line)
-            main([command, *args[:-1], *BRIEF.get(command, []), *physics])
+            motionaug = ["--vae_steps=2", "--threshold=0"] if "--methods=ik,vae" in line else []
+            main([command, *args[:-1], *BRIEF.get(command, []), *physics, *motionaug])
     for block in blocks(page, "python"):
         exec(block, {"__name__": "manual"})
 

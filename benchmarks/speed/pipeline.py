@@ -99,7 +99,7 @@ def augmenting() -> Iterator[Row]:
         python("-m", "zoo", "augment", str(clips), f"--output={folder}/more")
         seconds, made = time.perf_counter() - start, len(list(Path(folder, "more").glob("*.bvh")))
     yield (
-        f"`zoo augment` on {len(data.takes('train'))} kicks, with the VAE's training",
+        f"`zoo augment` on {len(data.takes('train'))} kicks",
         f"{made} clips in {seconds:.0f} s",
     )
 

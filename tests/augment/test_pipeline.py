@@ -17,7 +17,7 @@ from zoo.physics import Correction
 
 pytestmark = pytest.mark.slow
 
-QUICK = ("--times=2", "--vae_steps=60", "--workers=1")
+QUICK = ("--methods=ik,vae", "--times=2", "--vae_steps=60", "--workers=1")
 
 
 @pytest.fixture

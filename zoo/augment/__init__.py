@@ -1,4 +1,4 @@
-"""More clips from a few: synthesis, physical correction and debiasing (MotionAug).
+"""More clips from a few: by mixing clips that are alike, or by MotionAug's synthesis, correction and debiasing.
 
 `augment` is imported on first use, as it needs Lightning.
 """

@@ -1,6 +1,7 @@
 """From given clips to a folder of new ones: synthesis, correction, rejection and debiasing."""
 
 import json
+import shlex
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -136,9 +137,14 @@ def _open(folder: Path, sources: list[Source], settings: Settings) -> dict[str, 
         return new | {"clips": [], "rejected": []}
     old = read_manifest(folder)
     changed = [name for name, value in asdict(settings).items() if old["settings"].get(name, value) != value]
-    if changed or old["sources"] != new["sources"]:
-        what = f"other settings ({listing(changed)})" if changed else "other clips"
-        raise InputError(f"holds a run with {what}. Choose a new folder, or delete this one.", folder)
+    if old["sources"] != new["sources"]:
+        raise InputError("holds a run with other clips. Choose a new folder, or delete this one.", folder)
+    if changed:
+        flags = shlex.join(f"--{name}={old['settings'][name]}" for name in changed)
+        raise InputError(
+            f"holds a run with other settings ({listing(changed)}). Resume it with {flags}, or choose a new folder.",
+            folder,
+        )
     return old | {"clips": [clip for clip in old["clips"] if (folder / clip["file"]).exists()]}
 
 

@@ -11,10 +11,12 @@ import numpy as np
 
 import zoo
 from zoo.augment.fan import PRESETS, Fan, Keyframe
+from zoo.augment.random_mixes import RandomMixes
 from zoo.augment.redraw import redraw
 from zoo.augment.settings import Settings
 from zoo.augment.simple import add_noise, time_warp, vary_posture
 from zoo.augment.vae import train_vae
+from zoo.data.datasets.folder import split_folder
 from zoo.editing.mirror import mirror
 from zoo.errors import InputError, concerning, warn
 from zoo.models import MotionPrior
@@ -83,6 +85,15 @@ class Synthesis:
             return PRESETS["kick"]
         return Fan.fit(list(self._keyframes.values()))
 
+    @cached_property
+    def _mixes(self) -> dict[Source, tuple[RandomMixes, list[Source]]]:
+        """Each source with those that it may be mixed with: clips for training never meet those for testing."""
+        splits: dict[str | None, list[Source]] = {}
+        for source in self.sources:
+            splits.setdefault(split_folder(Path(source.name), Path()), []).append(source)
+        groups = [(RandomMixes([each.motion for each in own], self.settings), own) for own in splits.values()]
+        return {source: group for group in groups for source in group[1]}
+
     def _vae_name(self, source: Source) -> str:
         return self.settings.vae or f"vae-{self.kin[source][0].sha256[:8]}.ckpt"
 
@@ -112,21 +123,37 @@ class Synthesis:
         key = json.dumps([self.settings.seed, source.name, number, attempt]).encode()
         seed = int.from_bytes(hashlib.sha256(key).digest()[:4])
         random, methods = np.random.default_rng(seed), self.methods_for(source)
-        method, motion = methods[number % len(methods)], source.motion
-        entry: dict[str, Any] = {"source": source.name, "method": method, "seed": seed}
+        method = methods[number % len(methods)]
         with concerning(source.path):
-            if method == "ik":
-                motion = self._keyframes[source].redirect(self.fan.draw(self._keyframes[source], random))
-            elif method == "vae":
-                (motion,) = self.vae_for(source).sample(motion, seed=seed, near=True)
-                entry["vae"] = self._vae_name(source)
-            elif method == "prior" and self.prior is not None:
-                motion = redraw(self.prior, motion, random)
-            elif method == "noise":
-                motion = add_noise(motion, self.settings.noise, random)
-            if self.settings.posture:
-                motion = vary_posture(motion, self.settings.posture, random, self.settings.natural)
-            entry["warp"] = round(1 + self.settings.warp * random.uniform(-1, 1), 4)
-            entry["mirrored"] = self.settings.mirror and bool(random.integers(2))
-            motion = time_warp(motion, entry["warp"]) if self.settings.warp else motion
-            return mirror(motion) if entry["mirrored"] else motion, entry
+            motion, notes = (
+                self._mixed(source, random) if method == "mix" else self._varied(source, method, seed, random)
+            )
+            mirrored = self.settings.mirror and bool(random.integers(2))
+            entry = {"source": source.name, "method": method, "seed": seed, "mirrored": mirrored} | notes
+            return mirror(motion) if mirrored else motion, entry
+
+    def _mixed(self, source: Source, random: np.random.Generator) -> tuple[Motion, dict[str, Any]]:
+        mixes, group = self._mixes[source]
+        motion, partners = mixes.draw(group.index(source), random)
+        warp = round((len(motion) - 1) / (len(source.motion) - 1), 4)
+        return motion, {"partners": [group[index].name for index in partners], "warp": warp}
+
+    def _varied(
+        self, source: Source, method: str, seed: int, random: np.random.Generator
+    ) -> tuple[Motion, dict[str, Any]]:
+        """Return a clip by one of the methods that need no partner, in another posture and at another speed."""
+        motion = source.motion
+        notes: dict[str, Any] = {}
+        if method == "ik":
+            motion = self._keyframes[source].redirect(self.fan.draw(self._keyframes[source], random))
+        elif method == "vae":
+            (motion,) = self.vae_for(source).sample(motion, seed=seed, near=True)
+            notes["vae"] = self._vae_name(source)
+        elif method == "prior" and self.prior is not None:
+            motion = redraw(self.prior, motion, random)
+        elif method == "noise":
+            motion = add_noise(motion, self.settings.noise, random)
+        if self.settings.posture:
+            motion = vary_posture(motion, self.settings.posture, random, self.settings.natural)
+        notes["warp"] = round(1 + self.settings.warp * random.uniform(-1, 1), 4)
+        return time_warp(motion, notes["warp"]) if self.settings.warp else motion, notes

@@ -3,6 +3,7 @@
 from argparse import ArgumentTypeError
 from dataclasses import fields
 from pathlib import Path
+from typing import cast
 
 from zoo.augment.settings import Settings, check_source
 from zoo.cli.batch import Failures
@@ -10,7 +11,7 @@ from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import add_clip_arguments, read_clip
 from zoo.cli.shell import command_line
-from zoo.errors import InputError
+from zoo.errors import InputError, listing
 from zoo.formats import SUFFIXES, find_clips
 from zoo.motion import Motion
 
@@ -27,17 +28,17 @@ def run(command: str, args: list[str]) -> None:
         command,
         "Make more clips like the given ones. Run it again to resume.",
         "INPUT -o FOLDER [options]",
-        ("clips/ -o more/ --times=10", "clips/ -o more/ --methods=ik --correct=false"),
+        ("clips/ -o more/ --times=10", "clips/ -o more/ --methods=ik,vae"),
     )
     add_clip_arguments(parser, "The folder for the new clips and their manifest.")
     for each in fields(Settings):
-        about = each.metadata["help"] + f" Default: {each.default}." * (each.default != "")
+        about = each.metadata["help"] + ("" if each.default in ("", None) else f" Default: {each.default}.")
         if each.type is bool:
             parser.add_argument(
                 f"--{each.name}", type=_boolean, nargs="?", const=True, default=each.default, help=about
             )
         else:
-            parser.add_argument(f"--{each.name}", type=type(each.default), default=each.default, help=about)
+            parser.add_argument(f"--{each.name}", type=cast(type, each.type), default=each.default, help=about)
     parser.add_argument("--workers", type=int, help="Processes that simulate; by default one for each core.")
     options = parser.parse_args(args)
     settings = Settings(**{each.name: getattr(options, each.name) for each in fields(Settings)})
@@ -66,7 +67,12 @@ def run(command: str, args: list[str]) -> None:
         raise InputError(
             "every clip was rejected; the manifest says why. Lower --threshold, or use --correct=false.", folder
         )
-    print(f"{folder}: {kept} of {wanted} clips from {len(clips)}; {len(manifest['rejected'])} attempts were rejected.")
+    rejected = f"; {len(manifest['rejected'])} attempts were rejected" if settings.correct else ""
+    print(f"{folder}: {kept} of {wanted} clips from {len(clips)}{rejected}.")
+    if alone := sorted({clip["source"] for clip in manifest["clips"] if clip.get("partners") == []}):
+        print(
+            f"No other clip is like {listing(alone, 5)}, so only speed, posture and the size of movements vary there."
+        )
     print(_next_step(origin, folder, clips), flush=True)
     failures.finish()
 
@@ -80,9 +86,9 @@ def _next_step(origin: Path, folder: Path, clips: dict[Path, Motion]) -> str:
     if held_out := [path for path in clips if split_folder(path, root) in ("val", "test")]:
         return (
             f"{len(held_out)} of the given clips are for validation or testing, so training would leave out what was "
-            f"made from them, and all that the VAE made. To train on every new clip, augment {root / 'train'} alone."
+            f"made with them. To train on every new clip, augment {root / 'train'} alone."
         )
-    # A clip that was held out by its name would take with it all that was made from it, and all that the VAE made.
+    # A clip that was held out by its name would take with it all that was made with it.
     flags = [f"--data.root={root}", f"--data.augmented={folder}", "--data.hold_out=false"]
     first, *others = (clip.skeleton for clip in clips.values())
     if any(first.locate(other) is None for other in others):

@@ -12,7 +12,8 @@ from zoo.errors import InputError, listing, warn
 from zoo.formats.common.text import read_bytes
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+# Format 2 names the `partners` of a mixed clip. A reader that overlooked them would train on held-out motion.
+FORMAT_VERSION = 2
 
 
 def fingerprint(path: Path) -> str:
@@ -27,7 +28,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_text(encoding="utf-8"))
         known, vaes = manifest["sources"].keys(), manifest["vaes"]
         whole = all(set(names or ()) <= known for names in vaes.values()) and all(
-            clip["file"] and clip["source"] in known and ("vae" not in clip or clip["vae"] in vaes)
+            clip["file"] and _made_from(clip) <= known and ("vae" not in clip or clip["vae"] in vaes)
             for clip in manifest["clips"]
         )
         newer = manifest["format"] > FORMAT_VERSION
@@ -40,6 +41,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not whole:
         raise InputError("is damaged, or not one that `zoo augment` wrote. Augment into another folder.", path)
     return manifest
+
+
+def _made_from(clip: dict[str, Any]) -> set[str]:
+    return {clip["source"], *clip.get("partners", ())}
 
 
 def is_manifest(path: Path) -> bool:
@@ -65,7 +70,7 @@ def augmented_takes(folder: Path, training: Sequence[Take], held_out: Sequence[T
     kept = [
         replace(usable[clip["source"]], path=folder / clip["file"], synthetic=True, reading=(), reader=None)
         for clip in manifest["clips"]
-        if clip["source"] in usable and clip.get("vae") not in tainted
+        if _made_from(clip) <= usable.keys() and clip.get("vae") not in tainted
     ]
     foreign = sum("vae" in clip and manifest["vaes"][clip["vae"]] is None for clip in manifest["clips"])
     if foreign:
@@ -74,6 +79,7 @@ def augmented_takes(folder: Path, training: Sequence[Take], held_out: Sequence[T
         warn(
             f"{folder}: {len(manifest['clips']) - len(kept)} of {len(manifest['clips'])} clips are left out, as they "
             f"were made from clips that are not for training here ({listing(sorted(set(origin) - set(usable)), 3)}). "
-            "A VAE's clips come from all that it learned: augment the training clips alone to keep them."
+            "A mixed clip comes from up to three, and a VAE's from all that it learned. To keep them, augment the "
+            "training clips alone."
         )
     return kept

@@ -1,0 +1,270 @@
+"""A new clip between, or a little beyond, a given one and others of the same action that are aligned with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from zoo.augment.alignment import RATE, Alignment, ClipFeatures
+from zoo.editing.contacts import foot_offsets
+from zoo.editing.ik import LEGS, place_limbs
+from zoo.motion import Body, Motion
+from zoo.motion.body import segments as s
+from zoo.motion.curves import smoothed, smoothstep, widened
+from zoo.motion.repair import continuous
+from zoo.motion.rotations import invert, multiply, quat_to_rotvec, rotvec_to_quat, slerp
+from zoo.motion.vectors import length, unit
+
+# A joint whose two rotations are over the first angle apart is mixed less, and from the second on not at all: near
+# half a turn, the short way from one to the other flips.
+_FAR_APART = (1.6, 2.9)
+_MOST_BEND = 2.6  # of a knee or an elbow, in radians
+_JUMP_SECONDS = 0.5  # over which a jump in the alignment is hidden, to either side
+_TURN_SECONDS = 0.3  # over which the turn that brings a partner onto the clip is averaged
+_AVERAGE_SECONDS = 0.6  # of the running average about which movements are exaggerated
+# Between these heights of the pelvis, in leg lengths, mixing fades in: lower down, the floor bears more than the feet.
+_ON_THE_FLOOR = (0.15, 0.35)
+_HAND_LENGTH = 0.1  # m
+_HINGES = np.array([*s.SHINS, *s.FOREARMS])
+
+
+@dataclass(frozen=True)
+class Weights:
+    """How much of a difference is added to a clip: 0 is none and 1 all.
+
+    Attributes:
+        body: For the legs, the trunk, the path and the timing.
+        arms: For both arms, so that hands which work together stay together.
+    """
+
+    body: float = 0.0
+    arms: float = 0.0
+
+    def of_joints(self, body: Body) -> np.ndarray:
+        """Return the weight of each joint."""
+        weights = np.full(len(body.skeleton), self.body)
+        for arm in body.arms:
+            weights[body.skeleton.subtree(arm.chain[0])] = self.arms
+        return weights
+
+
+@dataclass(frozen=True, eq=False)
+class Partner:
+    """A clip to mix in, on the same rig."""
+
+    clip: ClipFeatures
+    alignment: Alignment
+    weights: Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """A mixed clip whose feet are not yet planted.
+
+    Attributes:
+        clearance: How high each foot should be over the floor, (frames, 2), in metres.
+        contacts: How firmly each ankle and toe should be planted, (frames, 2, 2), from 0 to 1.
+        lowest_hands: The height under which each wrist must not go, (frames, 2).
+        freedom: The share of any change that each frame takes: 0 while the body sits or lies on the floor.
+    """
+
+    source: ClipFeatures
+    motion: Motion
+    clearance: np.ndarray
+    contacts: np.ndarray
+    lowest_hands: np.ndarray
+    freedom: np.ndarray
+
+    def with_posture_of(self, varied: Motion) -> "Mix":
+        """Return the mix with the trunk and arms of `varied`. The legs stay, or the soles would tilt."""
+        skeleton, shares = self.motion.skeleton, np.outer(self.freedom, np.ones(len(self.motion.skeleton)))
+        shares[:, [joint for leg in self.source.body.legs for joint in skeleton.subtree(leg.chain[0])]] = 0
+        rotations = slerp(self.motion.rotations, varied.rotations, shares[..., None])
+        return replace(self, motion=replace(self.motion, rotations=rotations))
+
+    def planted(self) -> Motion:
+        """Return the clip standing on the floor, with its planted feet held still and its hands above the floor."""
+        segments, fps = self.source.segments, self.motion.fps
+        points = segments.landmarks(self.motion)
+        feet, pelvis = points[:, LEGS[:, 2:]], points[:, s.PELVIS].copy()
+        lift = self.clearance - (feet[..., 2] - self.source.floor).min(axis=2)
+        near_floor = 1 - smoothstep(self.clearance, 0.02, 0.2)
+        # The body follows its lower foot, as a straight leg can bend but cannot reach down.
+        bearing = (1e-3 + near_floor) * np.exp(np.clip((lift.min(axis=1, keepdims=True) - lift) / 0.02, -4, 0))
+        pelvis[:, 2] += smoothed((lift * bearing).sum(axis=1) / bearing.sum(axis=1), 0.1 * fps)
+        rise = pelvis[:, 2:] - points[:, s.PELVIS, 2:]
+        offsets = foot_offsets(feet, self.contacts, fps)
+        offsets[..., 2] = rise + smoothed(near_floor * (lift - rise), 0.03 * fps)
+        pelvis[:, :2] += smoothed(offsets[..., :2].mean(axis=1), 0.15 * fps)
+        hands = points[:, s.HANDS] + (pelvis - points[:, s.PELVIS])[:, None]
+        hands[..., 2] += widened(np.maximum(self.lowest_hands - hands[..., 2], 0), 0.15 * fps)
+        targets = np.concatenate([feet[:, :, 0] + offsets, hands], axis=1)
+        return place_limbs(self.motion, segments, [*s.FEET, *s.HANDS], targets, pelvis)
+
+
+def mix(
+    clip: ClipFeatures,
+    partners: Sequence[Partner],
+    stretch: np.ndarray | float = 1.0,
+    exaggeration: Weights | None = None,
+) -> Mix:
+    """Return `clip` moved toward each partner by its weights, on its own skeleton and at its own rate.
+
+    Args:
+        stretch: Makes it so many times as long: one factor, or one for each of `clip.times`.
+        exaggeration: The shares by which its own movements are made larger.
+    """
+    own = _Samples(clip, _mixed_times(clip, partners, stretch))
+    changes = [_toward(own, partner).weighted(partner.weights, clip) for partner in partners]
+    if exaggeration or not partners:
+        changes.append(_from_average(own).weighted(exaggeration or Weights(), clip))
+    freedom = 1 - widened(1 - smoothstep(own.height, *_ON_THE_FLOOR), 0.3 * clip.motion.fps)
+    change = _Change(*((freedom * sum(parts).T).T for parts in zip(*changes, strict=True)))
+    heading = change.turning.cumsum()
+
+    # Going beyond either clip must not bend a knee or an elbow backwards, or fold it shut.
+    room = np.where(change.bends < 0, 0.9 * own.bends, np.maximum(_MOST_BEND - own.bends, 0)) + 1e-6
+    change.turns[:, np.take(clip.segments.pivots, _HINGES)] *= ((1 + (change.bends / room) ** 4) ** -0.25)[..., None]
+    change.turns[:, clip.motion.skeleton.path_to(clip.body.pelvis)] = 0
+    posed = replace(own.motion, rotations=multiply(own.motion.rotations, rotvec_to_quat(change.turns)))
+
+    pelvis = multiply(_about_z(heading), multiply(own.pelvis, rotvec_to_quat(change.tilt)))
+    turn = multiply(pelvis, invert(clip.segments.orientations(posed)[:, s.PELVIS]))
+    steps = (own.steps + change.steps) * np.exp(1j * heading)
+    path = np.cumsum([_level(own.points[0, s.PELVIS]), *steps[:-1]])
+    places = clip.size * np.stack([path.real, path.imag, own.points[:, s.PELVIS, 2] + change.height], axis=1)
+    moved = clip.segments.move(posed, turn[:, None].repeat(len(s.NAMES), axis=1), places)
+    # Beyond either clip a low foot would pass through the floor, so it keeps a share of its own height.
+    clearance = np.maximum(own.clearance + change.clearance, np.minimum(own.clearance, 0.3 * own.clearance))
+    contacts = smoothstep(own.contacts + change.contacts, 0.2, 0.6)
+    lowest_hands = np.minimum(clip.size * own.points[:, s.HANDS, 2], clip.floor[:, 0].mean() + _HAND_LENGTH)
+    return Mix(clip, moved, clip.size * clearance, contacts, lowest_hands, freedom)
+
+
+class _Samples:
+    """A clip at some times in seconds. Lengths are in leg lengths, and level vectors are complex numbers."""
+
+    def __init__(self, clip: ClipFeatures, times: np.ndarray) -> None:
+        self.clip, self.times, self.motion = clip, times, clip.sample(times)
+        self.points = clip.at(clip.points, times) / clip.size
+        self.pelvis = unit(clip.at(clip.pelvis, times))
+        self.steps = np.diff(_level(self.points[:, s.PELVIS]), append=_level(self.points[-1, s.PELVIS]))
+        self.height = self.points[:, s.PELVIS, 2] - clip.floor[:, 0].mean() / clip.size
+        self.clearance = (self.points[:, LEGS[:, 2:], 2] - clip.floor / clip.size).min(axis=2)
+        self.contacts = clip.at(clip.contacts, times).clip(0, 1)
+        upper, lower = (unit(self.points[:, _HINGES + end] - self.points[:, _HINGES + end - 1]) for end in (0, 1))
+        self.bends = np.arccos(np.vecdot(upper, lower).clip(-1, 1))
+
+
+class _Change(NamedTuple):
+    """What is to be added to `_Samples`, frame by frame.
+
+    Attributes:
+        turns: Rotation vectors (frames, joints, 3) in each joint's own frame.
+        bends: What those add to the angle of each knee and elbow, (frames, 4).
+        turning: An angle about the vertical since the frame before, which turns the path too.
+        tilt: The pelvis's further rotation vector, in its own frame.
+    """
+
+    turns: np.ndarray
+    bends: np.ndarray
+    turning: np.ndarray
+    tilt: np.ndarray
+    steps: np.ndarray
+    height: np.ndarray
+    clearance: np.ndarray
+    contacts: np.ndarray
+
+    def weighted(self, weights: Weights, clip: ClipFeatures) -> "_Change":
+        joints = weights.of_joints(clip.body)
+        hinges = joints[np.take(clip.segments.pivots, _HINGES)]
+        return _Change(joints[:, None] * self.turns, hinges * self.bends, *(weights.body * each for each in self[2:]))
+
+
+def _toward(own: _Samples, partner: Partner) -> _Change:
+    """Return the change that gives the partner's motion at the aligned times."""
+    times, jumps = _partner_times(own.clip, partner.alignment, own.times)
+    other, fps = _Samples(partner.clip, times), own.motion.fps
+    order = own.motion.skeleton.locate(other.motion.skeleton)
+
+    def eased(values: np.ndarray) -> np.ndarray:
+        return _without_jumps(values, jumps, _JUMP_SECONDS * fps)
+
+    ours, theirs = (_level(each.points - each.points[:, :1]) for each in (own, other))
+    overlap = np.split((ours * theirs.conj()).sum(axis=1), jumps)
+    onto = np.unwrap(np.angle(np.concatenate([_smoothed_complex(each, _TURN_SECONDS * fps) for each in overlap])))
+    turning, steps = np.diff(onto, prepend=onto[0]), other.steps * np.exp(1j * onto) - own.steps
+    for jump in jumps:
+        turning[jump], steps[jump - 1] = 0, steps[jump - 2]
+    return _Change(
+        eased(_turns_between(own.motion.rotations, other.motion.rotations[:, order])),
+        eased(other.bends - own.bends),
+        -turning,
+        eased(_turns_between(own.pelvis, multiply(_about_z(onto), other.pelvis))),
+        eased(steps),
+        eased(other.height - own.height),
+        eased(other.clearance - own.clearance),
+        other.contacts - own.contacts,
+    )
+
+
+def _from_average(own: _Samples) -> _Change:
+    """Return the change that doubles the clip's movements about its running average. Postures that last stay."""
+    frames, none = _AVERAGE_SECONDS * own.motion.fps, np.zeros(len(own.times))
+
+    def away(rotations: np.ndarray) -> np.ndarray:
+        return -_turns_between(rotations, unit(smoothed(continuous(rotations), frames)))
+
+    bends, height = (values - smoothed(values, frames) for values in (own.bends, own.height))
+    turns, tilt = away(own.motion.rotations), away(own.pelvis)
+    return _Change(turns, bends, none, tilt, own.steps, height, own.clearance, 0 * own.contacts)
+
+
+def _mixed_times(clip: ClipFeatures, partners: Sequence[Partner], stretch: np.ndarray | float) -> np.ndarray:
+    """Return the clip's time at each new frame. Where a partner takes longer, so does the mix, by its weight."""
+    slowness = np.log(stretch) + np.zeros(len(clip.times))
+    for partner in partners:
+        steps = np.diff(partner.alignment.times, prepend=np.nan) / clip.times[1]
+        known = np.ones(len(steps))
+        steps[[0, *partner.alignment.jumps]] = known[[0, *partner.alignment.jumps]] = 0
+        slowness += partner.weights.body * np.log(smoothed(steps, 0.1 * RATE, known).clip(0.6, 1.7))
+    elapsed = np.cumsum([0, *np.exp(slowness[1:].clip(-0.7, 0.7))]) * clip.times[1]
+    frames = np.linspace(0, elapsed[-1], max(2, round(elapsed[-1] * clip.motion.fps) + 1))
+    return np.interp(frames, elapsed, clip.times)
+
+
+def _partner_times(clip: ClipFeatures, alignment: Alignment, times: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """Return the partner's time at each of the clip's `times`, and the indices at which it jumps."""
+    stretches = zip(np.split(clip.times, alignment.jumps), np.split(alignment.times, alignment.jumps), strict=True)
+    jumps = np.searchsorted(times, clip.times[alignment.jumps])
+    found = [np.interp(own, *each) for own, each in zip(np.split(times, jumps), stretches, strict=True)]
+    return np.concatenate(found), sorted({int(jump) for jump in jumps if 0 < jump < len(times)})
+
+
+def _turns_between(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    turns = quat_to_rotvec(multiply(invert(ours), theirs))
+    return turns * (1 - smoothstep(length(turns), *_FAR_APART))[..., None]
+
+
+def _without_jumps(values: np.ndarray, jumps: list[int], frames: float) -> np.ndarray:
+    """Return `values` (frames, ...) with the step before each jump spread over so many frames to either side."""
+    values = values.copy()
+    for jump in jumps:
+        away = np.arange(len(values)) - jump + 0.5
+        near = np.abs(away) < frames
+        share = smoothstep(away[near], -frames, frames) - (away[near] > 0)
+        values[near] += np.multiply.outer(share, values[jump] - values[jump - 1])
+    return values
+
+
+def _level(vectors: np.ndarray) -> np.ndarray:
+    return vectors[..., 0] + 1j * vectors[..., 1]
+
+
+def _smoothed_complex(values: np.ndarray, frames: float) -> np.ndarray:
+    return smoothed(values.real, frames) + 1j * smoothed(values.imag, frames)
+
+
+def _about_z(angles: np.ndarray) -> np.ndarray:
+    return rotvec_to_quat(np.outer(angles, [0, 0, 1]))
