@@ -25,3 +25,16 @@ def test_a_batch_of_fewer_windows_than_members_trains_them_all():
     model = untrained("MotionMLP", members=3).train()
     model.network(*windows(model, 2)).square().sum().backward()
     assert all(member.body_out.weight.grad.any() for member in model.network.members)
+
+
+@pytest.mark.parametrize("extra", [False, True])
+def test_gated_members_forecast_the_same_in_one_pass_and_follow_changed_weights(extra):
+    model = untrained("MotionMLP", members=3, gated=True, use_mask=extra, paced=extra)
+    network, inputs = model.network, windows(model, 2)
+    with torch.no_grad():
+        for _ in range(2):
+            for parameter in network.parameters():
+                parameter.add_(0.05 * torch.randn_like(parameter))
+            expected = torch.stack([member(*inputs) for member in network.members]).mean(0)
+            assert torch.allclose(network(*inputs), expected, atol=1e-4 * expected.abs().max())
+            assert network._stacked is not None

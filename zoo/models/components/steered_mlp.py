@@ -19,7 +19,7 @@ _CONTEXT = 16  # what the body's network tells each joint
 BONE_LAGS = 5
 _BASIS_BONE_LAGS = 2
 _PACE_LAGS = 7
-_DIRECT_LAGS, _DIRECT_FRAMES = 3, 4
+DIRECT_LAGS, _DIRECT_FRAMES = 3, 4
 
 
 def velocity_curves(horizon: int) -> Tensor:
@@ -107,7 +107,7 @@ class SteeredMLP(nn.Module):
 
         # The first frames are nearly linear in the last velocities, of all joints together.
         first = min(horizon, _DIRECT_FRAMES)
-        self.direct = zeroed(nn.Linear(3 * joints * min(lags, _DIRECT_LAGS), 3 * joints * first, bias=False))
+        self.direct = zeroed(nn.Linear(3 * joints * min(lags, DIRECT_LAGS), 3 * joints * first, bias=False))
         self.register_buffer("direct_curves", torch.ones(first, horizon).triu())
         self.restart = zeroed(nn.Linear(width, 3 * joints * 2)) if use_mask else None
         self.pace_in = nn.Linear(1, width) if paced else None
@@ -133,7 +133,7 @@ class SteeredMLP(nn.Module):
         """Return the future poses and the body's features (windows, width). `hint` is added to the body's input."""
         windows, _, joints, _ = past.shape
         with full_precision(past):  # velocities are small differences of large values
-            own, features, basis, pace = self._read(past, gaps)
+            own, features, basis, pace = self.read(past, gaps)
 
         body = self.body_in(own.flatten(1))
         if self.pace_in and pace is not None:
@@ -147,15 +147,15 @@ class SteeredMLP(nn.Module):
         context = self.context(body).view(windows, joints, -1)
         weights = self._curve_weights(torch.cat([features.transpose(1, 2), context], dim=2), basis)
         weights = weights.flatten(1, 2) + self.body_out(body).view(windows, -1, _CURVES)
-        start = self._start(past, gaps, body)
+        start = self.start(past, gaps, self.restart(body) if self.restart else None)
         with full_precision(past):
-            direct = self.direct(basis.moves[:, :, :_DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
+            direct = self.direct(basis.moves[:, :, :DIRECT_LAGS].flatten(1)).view(windows, 3 * joints, -1)
             curves = self.step * torch.cat([self.curves, self.direct_curves])
             weights = torch.cat([weights, direct], dim=2)
             future = (weights if pace is None else pace * weights) @ curves + start[..., None]
         return future.transpose(1, 2).unflatten(2, (joints, 3)), body
 
-    def _read(self, past: Tensor, gaps: Tensor | None) -> tuple[Tensor, Tensor, VelocityBasis, Tensor | None]:
+    def read(self, past: Tensor, gaps: Tensor | None) -> tuple[Tensor, Tensor, VelocityBasis, Tensor | None]:
         """Return the body's input, the joints' input (windows, features, joints), their velocity basis and the pace."""
         # Inside, tensors are (windows, 3, features, joints).
         windows, _, joints, _ = past.shape
@@ -189,12 +189,12 @@ class SteeredMLP(nn.Module):
         vectors = basis.axes, 0.3 * basis.moves, 0.3 * basis.bone_moves[:, :, :_BASIS_BONE_LAGS], basis.inward
         return torch.cat(vectors, dim=2).permute(0, 3, 1, 2) @ self.joint_out(joint).view(windows, joints, -1, _CURVES)
 
-    def _start(self, past: Tensor, gaps: Tensor | None, body: Tensor) -> Tensor:
-        """Return the pose that the velocities start from. The network corrects what was hidden and filled in."""
+    def start(self, past: Tensor, gaps: Tensor | None, restart: Tensor | None) -> Tensor:
+        """Return the pose that the velocities start from. `restart` corrects what was hidden and filled in."""
         start = past[:, -1].flatten(1)
-        if self.restart is None or gaps is None:
+        if restart is None or gaps is None:
             return start
-        briefly, always = self.restart(body).chunk(2, dim=1)
+        briefly, always = restart.chunk(2, dim=1)
         return start + gaps[..., 0].flatten(1) * (self.step * briefly + gaps[..., -1].flatten(1) ** 4 * always)
 
 

@@ -73,12 +73,15 @@ class GatedMLP(SteeredMLP):
         of_joints, of_bones = self.joint_out(x), self.bone_out(x)
         with full_precision(features):
             mixed = (basis.moves[:, :, :2] @ self.mixtures[0]).view(windows, 3, -1, joints)
-            alone = _summed(of_joints, basis.axes, 0.3 * basis.moves, 0.3 * mixed)
-            bones = _summed(of_bones, 0.5 * basis.axes, 0.3 * basis.bone_moves, 0.3 * basis.bone, basis.inward)
-            return (alone + (self.from_bones @ bones.flatten(1)).view_as(bones)).transpose(0, 1)
+            return self.with_bones(summed(of_joints, basis.axes, 0.3 * basis.moves, 0.3 * mixed), of_bones, basis)
+
+    def with_bones(self, alone: Tensor, of_bones: Tensor, basis: VelocityBasis) -> Tensor:
+        """Return (windows, joints, 3, curves): each joint's own curve weights, and those of the bones above it."""
+        bones = summed(of_bones, 0.5 * basis.axes, 0.3 * basis.bone_moves, 0.3 * basis.bone, basis.inward)
+        return (alone + (self.from_bones @ bones.flatten(1)).view_as(bones)).transpose(0, 1)
 
 
-def _summed(weights: Tensor, *basis: Tensor) -> Tensor:
+def summed(weights: Tensor, *basis: Tensor) -> Tensor:
     """Return (joints, windows, 3, curves) from the weights (joints, windows, basis * curves) of the basis."""
     vectors = torch.cat(basis, dim=2).permute(3, 0, 1, 2)
     return vectors @ weights.to(vectors).unflatten(2, (vectors.shape[3], -1))

@@ -11,6 +11,7 @@ from zoo.models.components.cues import Cues
 from zoo.models.components.steered_mlp import Ensemble, SteeredMLP
 from zoo.models.inference.predictor import Predictor
 from zoo.models.motion_mlp.gated import GatedMLP
+from zoo.models.motion_mlp.stacked import GatedEnsemble
 
 
 @dataclass(eq=False)
@@ -41,7 +42,7 @@ class MLPPredictor(Predictor):
         kind = GatedMLP if self.gated else SteeredMLP
         shape = task.space.parents, task.observed, task.horizon, *self.sizes
         members = [kind(*shape, self.dropout, self.model.use_mask, self.paced) for _ in range(self.members)]
-        return Ensemble(members) if self.members > 1 else members[0]
+        return (GatedEnsemble if self.gated else Ensemble)(members) if self.members > 1 else members[0]
 
     def advance(self, past: Tensor, frames: int, cues: Cues) -> Tensor:
         model = self.model
