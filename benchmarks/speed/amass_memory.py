@@ -1,10 +1,9 @@
-"""The memory and time that reading and caching AMASS takes, on made files of its layout. It needs Linux or macOS."""
+"""The memory that reading and caching AMASS takes, on made files of its layout. It needs Linux or macOS."""
 
 import os
 import resource
 import sys
 import tempfile
-import time
 from argparse import ArgumentParser
 from pathlib import Path
 
@@ -49,20 +48,14 @@ def measure(hours: float) -> str:
         root, cache = Path(folder, "amass"), Path(folder, "cache")
         os.environ["ZOO_CACHE"] = str(cache)
         write_set(root, hours)
-        before, seconds = _peak_gigabytes(), []
-        for _ in range(2):
-            start = time.process_time()
-            next(iter(AMASS(root=str(root), actions="CMU").train_dataloader()))
-            seconds.append(time.process_time() - start)
-            if len(seconds) == 1:
-                growth = _peak_gigabytes() - before
-        files, cached = _gigabytes_in(root), _gigabytes_in(cache)
+        before = _peak_gigabytes()
+        next(iter(AMASS(root=str(root), actions="CMU").train_dataloader()))
+        growth, files, cached = _peak_gigabytes() - before, _gigabytes_in(root), _gigabytes_in(cache)
     rows = [
         [title, *(f"{size:.2f} GB" for size in (scale * files, scale * cached, before + scale * growth))]
-        + [f"{scale * each:.0f} s" for each in seconds]
         for title, scale in ((f"{hours:g}, measured", 1), (f"{_REAL_HOURS}, scaled from that", _REAL_HOURS / hours))
     ]
-    return table(("Hours", "Files", "Cache", "Peak memory", "CPU time to the first batch", "With the cache"), rows)
+    return table(("Hours", "Files", "Cache", "Peak memory"), rows)
 
 
 if __name__ == "__main__":
