@@ -2,10 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo sample-clips quick test clients check-install check-portable
+.PHONY: demo tutorial-pictures sample-clips quick test clients check-install check-portable
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
+
+# The tutorial's pictures, by its own commands.
+tutorial-pictures: $(VENV)/.installed
+	rm -rf runs/tutorial && mkdir -p runs/tutorial
+	cd runs/tutorial && export PATH="$(abspath $(BIN)):$$PATH" && python ../../examples/tutorial_clips.py \
+		&& grep '^zoo ' ../../docs/tutorial.md | sh -e
+	for name in walk forecast repair; do cp runs/tutorial/$$name.png docs/pictures/tutorial-$$name.png; done
 
 # The README's animation.
 docs/pictures/demo.gif: demo

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import runpy
 import shlex
 import shutil
 from argparse import ArgumentParser
@@ -54,6 +55,9 @@ def test_the_commands_of_a_page_run(page, sets, monkeypatch):
     write_asf(Path("clip.asf"), rigs.CMU)
     shutil.copy(sets / "h36m/S5/walking_1.txt", ".")
     zoo.write(swaying(zoo.load("hdm05-kick-vae").space.skeleton), "kick.bvh")
+    if page.endswith("tutorial.md"):
+        shutil.rmtree("clips")
+        runpy.run_path(ROOT / "examples/tutorial_clips.py")
 
     lines = [line for block in blocks(page, "sh") for line in block.replace("\\\n", "").splitlines()]
     for line in lines:
