@@ -34,7 +34,7 @@ main(["list"])
 for output in ("walk.glb", "walk.fbx", "walk.npz", "walk.csv"):
     main(["convert", "runs/demo/truth.bvh", "-o", output])
     main(["convert", output, "-o", "back.bvh"])
-main(["show", "walk.glb", "-o", "view.png"])
+main(["show", "walk.glb", "-o", "view.html"])
 (edit,) = edit_all(None, [(zoo.read("runs/demo/damaged.bvh"), CorrectionOptions())], Workers(1))
 assert edit.scores["floating_mm_after"] < edit.scores["floating_mm_before"]
 """
