@@ -151,7 +151,8 @@ def _cheapest_path(costs: np.ndarray) -> tuple[np.ndarray, list[int]]:
         for step in range(1, most + 1):
             np.minimum(best, padded[most - step : -step] + _STEP_COSTS[step], out=best)
         totals[:] = best + costs[row]
-    path, jumps = np.full(len(costs), totals.argmin()), []
+    path = np.full(len(costs), totals.argmin())
+    jumps: list[int] = []
     for row in range(len(costs) - 1, 0, -1):
         options = before[row, path[row] :: -1][: most + 1] + _STEP_COSTS[: path[row] + 1]
         path[row - 1] = path[row] - options.argmin()

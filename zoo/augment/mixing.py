@@ -120,7 +120,7 @@ def mix(
     if exaggeration or not partners:
         changes.append(_from_average(own).weighted(exaggeration or Weights(), clip))
     freedom = 1 - widened(1 - smoothstep(own.height, *_ON_THE_FLOOR), 0.3 * clip.motion.fps)
-    change = _Change(*((freedom * sum(parts).T).T for parts in zip(*changes, strict=True)))
+    change = _Change(*((freedom * np.sum(parts, axis=0).T).T for parts in zip(*changes, strict=True)))
     heading = change.turning.cumsum()
 
     # Going beyond either clip must not bend a knee or an elbow backwards, or fold it shut.

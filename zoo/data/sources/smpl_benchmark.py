@@ -30,8 +30,8 @@ def _skeleton(path: Path, version: int) -> Skeleton:
     points, parents = (numbers(record, key).ravel() if key in record else np.zeros(0) for key in ("p3d0", "parents"))
     if len(points) < 3 * _JOINTS or tuple(parents[1:_JOINTS]) != rigs.SMPL.parents[1:] or np.isnan(points).any():
         raise InputError("is no SMPL skeleton. It needs `p3d0` of shape (1, 52, 3) in metres, and SMPL's `parents`.")
-    points = points[: 3 * _JOINTS].reshape(-1, 3)
-    offsets = points - points[[0, *rigs.SMPL.parents[1:]]]
+    rest = points[: 3 * _JOINTS].reshape(-1, 3)
+    offsets = rest - rest[[0, *rigs.SMPL.parents[1:]]]
     return Skeleton(rigs.SMPL.names, rigs.SMPL.parents, offsets, unit=1.0, up=1)
 
 
