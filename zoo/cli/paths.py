@@ -85,7 +85,8 @@ def read_character(path: Path, options: Any) -> Motion:
 
 def read_clip(path: Path, options: Any) -> Motion:
     """Return the clip, read as the flags of `add_reading_arguments` say."""
-    motion = read(path, **{name: getattr(options, name, None) for name in _READING})
+    flags: dict[str, Any] = {name: getattr(options, name, None) for name in _READING}
+    motion = read(path, **flags)
     if motion.skeleton.up is None:
         doubt_up(motion, path)
     return motion

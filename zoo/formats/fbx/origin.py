@@ -53,11 +53,11 @@ class FbxOrigin(SceneOrigin):
         """Return a node's pose as the file would have it, where the library's nodes have the poses of `tracks`."""
         own, rest = self.nodes[node], self.binding.scene.rest
         scale, usual = tracks.get(own.holder, rest[own.holder]).scale, rest[own.holder].scale
-        translation, rotation, _ = tracks.get(node, rest[node])
+        pose = tracks.get(node, rest[node])
         if own.stretcher is not None:
             stretch = tracks.get(own.stretcher, rest[own.stretcher]).scale
-            translation = translation / np.where(stretch == 0, 1, stretch)
-        return Pose(translation, rotation, np.divide(scale * own.scale, usual, out=scale.copy(), where=usual != 0))
+            pose = pose._replace(translation=pose.translation / np.where(stretch == 0, 1, stretch))
+        return pose._replace(scale=np.divide(scale * own.scale, usual, out=scale.copy(), where=usual != 0))
 
 
 def own_nodes(described: list[dict[str, Any]]) -> dict[int, FbxNode]:
