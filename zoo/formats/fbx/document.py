@@ -52,7 +52,7 @@ def parse(content: bytes) -> Record:
     return binary.parse_binary(content) if content.startswith(binary.MAGIC) else parse_ascii(plain(content))
 
 
-class Connection(NamedTuple):
+class ObjectLink(NamedTuple):
     """An object that belongs to another, and the property of that owner which it drives, if any."""
 
     member: Record
@@ -112,19 +112,19 @@ class FbxDocument:
         else:
             self._connections.add("C", "SLL", "OO", *ids)
 
-    def connections(self) -> tuple[dict[int, list[Connection]], dict[int, list[Connection]]]:
+    def connections(self) -> tuple[dict[int, list[ObjectLink]], dict[int, list[ObjectLink]]]:
         """Return the connections by the id of their owner, and by that of their member."""
         by_id = {each.values[0]: each for each in self.objects.children if each.values}
         by_owner, by_member = defaultdict(list), defaultdict(list)
         for record in self._connections.all("C"):
             style, member, owner, *rest = record.values
             if style in (b"OO", b"OP") and member in by_id:
-                connection = Connection(by_id[member], owner, b"".join(rest[:1]).decode(errors="replace"), record)
+                connection = ObjectLink(by_id[member], owner, b"".join(rest[:1]).decode(errors="replace"), record)
                 by_owner[owner].append(connection)
                 by_member[member].append(connection)
         return by_owner, by_member
 
-    def disconnect(self, connections: list[Connection]) -> None:
+    def disconnect(self, connections: list[ObjectLink]) -> None:
         """Remove these connections."""
         gone = {each.record for each in connections}
         self._connections.children = [each for each in self._connections.children if each not in gone]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from zoo.formats.fbx.document import TICKS, Connection, FbxDocument
+from zoo.formats.fbx.document import TICKS, FbxDocument, ObjectLink
 from zoo.formats.fbx.process import CHANNELS, NOTES, SETTINGS
 from zoo.formats.fbx.records import PackedArray, Record
 
@@ -38,7 +38,7 @@ def clear_stack(document: FbxDocument, stack: Record, models: Collection[Record]
     Return how many other channels lost their movement. One that held a constant value still holds it.
     """
     (members, owners), ids = document.connections(), {model.values[0] for model in models}
-    gone, lost = list[Connection](), 0
+    gone, lost = list[ObjectLink](), 0
     for layer in members[stack.values[0]]:
         channels = members[layer.member.values[0]]
         unwanted = []
@@ -68,7 +68,7 @@ def _keys(curve: Record) -> np.ndarray:
     return keys.values[0].unpacked(keys.kinds)
 
 
-def _hold(channel: Record, curves: list[Connection]) -> None:
+def _hold(channel: Record, curves: list[ObjectLink]) -> None:
     """Give a channel the values of its constant curves."""
     values = {each.drives.encode(): float(_keys(each.member)[0]) for each in curves}
     for each in channel.properties:
@@ -76,7 +76,7 @@ def _hold(channel: Record, curves: list[Connection]) -> None:
             each.values[4] = type(each.values[4])(values[each.values[0]])
 
 
-def _detach(document: FbxDocument, connections: list[Connection]) -> None:
+def _detach(document: FbxDocument, connections: list[ObjectLink]) -> None:
     """Cut these connections, and remove the layers, channels and curves that then belong to no take."""
     document.disconnect(connections)
     members, _ = document.connections()
