@@ -144,6 +144,7 @@ NAMES = {
     "zoo.editing.cleanup.pending.Draft": "PendingCorrection",
     "zoo.editing.cleanup.pending.Wishes": "CorrectionOptions",
     "zoo.editing.cleanup.segment_poses.Sketch": "SegmentPoses",
+    "zoo.formats.common.format.Source": "InputFile",
     "zoo.formats.common.scene.Binding": "zoo.formats.common.binding.Binding",
     "zoo.formats.common.scene.Scene": "NodeTree",
     "zoo.formats.gltf.document.Draft": "GlbBuilder",

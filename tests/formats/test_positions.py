@@ -12,7 +12,7 @@ from tests.helpers import REAL, needs_real_data, same_rotations, swaying
 from zoo import Body, InputError, InputWarning, Motion
 from zoo.formats import find_clips
 from zoo.formats.common import rigs
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.smpl_retarget import on_smpl
 from zoo.formats.table import reader_of
@@ -294,4 +294,4 @@ def test_a_rate_is_never_guessed():
 @needs_real_data
 def test_no_real_table_of_rotations_is_taken_for_positions():
     paths = [path for folder in ("h36m", "cmu", "accad") for path in find_clips(REAL / folder)[::4]]
-    assert {reader_of(Source(path)).name for path in paths} == {"expmap"}
+    assert {reader_of(InputFile(path)).name for path in paths} == {"expmap"}

@@ -11,7 +11,7 @@ from zoo.formats.asf import read_asf
 from zoo.formats.body_file import with_body
 from zoo.formats.bvh import read_hierarchy
 from zoo.formats.common.folders import find_clips
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.text import check_file
 from zoo.formats.common.upright import with_up
 from zoo.formats.positions.layouts import Layout
@@ -67,7 +67,7 @@ def read(
         check_file(path)
         asf, chosen = None if skeleton is None else Path(skeleton), None if take is None else str(take)
         knows_up = up is not None or body is not None
-        source = Source(path, asf, fps, chosen, _rig(rig), encoding, knows_up, bool(all_keys))
+        source = InputFile(path, asf, fps, chosen, _rig(rig), encoding, knows_up, bool(all_keys))
         reader = reader_of(source)
         reader.warn_of_unused(source)
         motion = reader.read(source)
@@ -84,7 +84,7 @@ def read_skeleton(path: PathLike, *, body: PathLike | None = None, up: str | Non
     its offset. A clip on that skeleton is written as that file with one more animation. Any other format, and any file
     of which a `take` is named, gives the skeleton of its clip. The arguments are those of `read`.
     """
-    source = Source(Path(path))
+    source = InputFile(Path(path))
     with concerning(path):
         check_file(source.path)
         alone = next((each.read_skeleton for each in FORMATS if source.suffix in each.reads), None)
@@ -143,7 +143,7 @@ def write_takes(clips: Mapping[str, Motion], path: PathLike) -> None:
 
 def list_takes(path: PathLike) -> list[str]:
     """Return the names of a file's animations, in the order of their numbers; none for a format that holds just one."""
-    source = Source(Path(path))
+    source = InputFile(Path(path))
     if not any(each.takes and source.suffix in each.reads for each in FORMATS):
         return []
     with concerning(path):

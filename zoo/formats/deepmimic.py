@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.formats.common.format import Format, Source
+from zoo.formats.common.format import Format, InputFile
 from zoo.formats.common.limits import check_length
 from zoo.formats.common.rigs import DEEPMIMIC
 from zoo.formats.common.text import read_lines
@@ -79,7 +79,7 @@ def _parse(text: str) -> tuple[dict, np.ndarray]:
     return clip, table
 
 
-def _claims(source: Source) -> bool:
+def _claims(source: InputFile) -> bool:
     return is_deepmimic(next(filter(str.strip, read_lines(source.path))))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from zoo.errors import InputError
 from zoo.formats.bvh_writer import is_own_bvh
 from zoo.formats.common import arrays
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.pickles import ForeignPickleError
 from zoo.formats.common.text import read_bytes, read_lines
 from zoo.formats.fbx import document as fbx
@@ -88,7 +88,7 @@ def _of_animations(names: list[str]) -> Iterator[str]:
 
 
 def _of_arrays(path: Path) -> Iterator[str]:
-    source = Source(path)
+    source = InputFile(path)
     for place, record in arrays.records(source.arrays):
         for key, value in record.items():
             array = arrays.as_array(value)

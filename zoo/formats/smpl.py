@@ -10,7 +10,7 @@ from zoo.errors import InputError, warn
 from zoo.formats import smpl_dialects as dialects
 from zoo.formats.common import arrays
 from zoo.formats.common.arrays import ARRAY_FILES, RATE_KEYS, Record, numbers
-from zoo.formats.common.format import Format, Source
+from zoo.formats.common.format import Format, InputFile
 from zoo.formats.common.frame_numbers import frames_in, rows_of, with_rows
 from zoo.formats.common.limits import check_length
 from zoo.formats.common.rigs import SMPL
@@ -52,7 +52,7 @@ def _first(record: Record, keys: tuple[str, ...]) -> str | None:
     return next((key for key in keys if key in record), None)
 
 
-def _takes(source: Source) -> dict[str, Record]:
+def _takes(source: InputFile) -> dict[str, Record]:
     """The records that hold rotations: one, or one for each person or each choice of axes."""
     bare = source.arrays.get("")
     if source.rig in (None, "smpl") and (parts := dialects.from_motion_x(bare)):
@@ -88,7 +88,7 @@ def _holds_rotations(record: Record) -> bool:
     return not ("parents" in record or (poses.ndim == 3 and poses.shape[2] == 3 and fitting_layouts(poses)))
 
 
-def read_smpl(source: Source) -> Motion:
+def read_smpl(source: InputFile) -> Motion:
     """Read the 22 joints of the body. All else in the file stays with the skeleton, to be written back."""
     if source.rig not in (None, "smpl"):
         warn("--rig does not apply to files of SMPL's rotations, and is ignored for them.")
@@ -189,7 +189,7 @@ def _travel(record: Record, frames: int, path: Path) -> np.ndarray:
     return travel.reshape(frames, 3) / _scale(record)
 
 
-def _rate(source: Source, record: Record, frames: int) -> float:
+def _rate(source: InputFile, record: Record, frames: int) -> float:
     fps = source.fps or arrays.stated_rate(record) or arrays.stated_rate(source.arrays)
     if fps is None and "smpl_scaling" in record:
         warn(f"{source.path}: states no frame rate, so AIST++'s {_AIST_FPS:g} Hz is taken. --fps decides.")

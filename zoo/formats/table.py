@@ -4,7 +4,7 @@ from pathlib import Path
 
 from zoo.errors import InputError, NoMotionError, listing
 from zoo.formats import amc, bvh, deepmimic, expmap, fbx, gltf, positions, smpl
-from zoo.formats.common.format import Format, Source
+from zoo.formats.common.format import Format, InputFile
 from zoo.formats.positions import trc
 from zoo.motion import Motion
 
@@ -24,7 +24,7 @@ WRITERS = {each.name: each for each in FORMATS if each.writes}
 WRITTEN = tuple(dict.fromkeys(suffix for each in FORMATS for suffix in each.writes))
 
 
-def reader_of(source: Source) -> Format:
+def reader_of(source: InputFile) -> Format:
     """Return the format that the file is in, or raise InputError."""
     if source.suffix == ".asf":
         raise InputError("holds a skeleton and no motion. Give the .amc clip that goes with it.")

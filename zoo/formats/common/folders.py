@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from zoo.errors import InputError, NoMotionError, listing, warn
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.pickles import ForeignPickleError
 from zoo.formats.table import SUFFIXES, reader_of
 
@@ -44,7 +44,7 @@ def _is_body_shape(path: Path) -> bool:
 
 
 def _holds_motion(path: Path, damaged: bool) -> bool:
-    source = Source(path)
+    source = InputFile(path)
     if source.suffix in _ALWAYS:
         return True
     try:

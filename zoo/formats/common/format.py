@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from zoo import moved
 from zoo.errors import InputError, listing, warn
 from zoo.formats.common.arrays import load_arrays
 from zoo.formats.common.origin import NamedClips
@@ -15,9 +16,11 @@ from zoo.motion import Motion, Skeleton
 if TYPE_CHECKING:
     from zoo.formats.positions.layouts import Layout
 
+moved.forward(__name__)
+
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class InputFile:
     """A file, and what its user has said of it. The attributes are those of `zoo.read`.
 
     Several formats may share an extension, so the content is loaded once for all that look at it.
@@ -98,18 +101,18 @@ class Format:
     title: str
     rate: str
     reads: tuple[str, ...]
-    read: Callable[[Source], Motion]
-    claims: Callable[[Source], bool] = lambda source: True
-    takes: Callable[[Source], list[str]] | None = None
+    read: Callable[[InputFile], Motion]
+    claims: Callable[[InputFile], bool] = lambda source: True
+    takes: Callable[[InputFile], list[str]] | None = None
     companions: Callable[[Path], list[Path]] = lambda path: []
     writes: tuple[str, ...] = ()
     write: Callable[[Motion, Path], None] | None = None
     prefers: Callable[[Motion], bool] = lambda motion: False
     follows: tuple[str, ...] = ()
-    read_skeleton: Callable[[Source], Skeleton] | None = None
+    read_skeleton: Callable[[InputFile], Skeleton] | None = None
     write_takes: Callable[[NamedClips, Path], None] | None = None
 
-    def warn_of_unused(self, source: Source) -> None:
+    def warn_of_unused(self, source: InputFile) -> None:
         """Warn of what the user has said of a file that means nothing in this format."""
         for name in ("skeleton", "rig", "encoding", *(() if self.takes else ["take"])):
             if getattr(source, name) is not None and name not in self.follows:

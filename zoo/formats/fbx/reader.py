@@ -15,7 +15,7 @@ import numpy as np
 
 from zoo.errors import InputError, warn
 from zoo.formats.common.binding import Binding
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.limits import MAX_DEPTH
 from zoo.formats.common.origin import ReadAnimation
 from zoo.formats.common.scene import NodeTree, Pose
@@ -139,7 +139,7 @@ def _loaded(path: Path) -> Iterator[_Loaded]:
         process.communicate()
 
 
-def read_fbx(source: Source) -> Motion:
+def read_fbx(source: InputFile) -> Motion:
     """Read one take of one figure, in the file's own unit and axes. The file stays with the skeleton."""
     with _loaded(source.path) as file:
         takes = file.takes()
@@ -162,7 +162,9 @@ def read_fbx(source: Source) -> Motion:
     return checked_up(motion, file.up, None if source.knows_up else source.path, stated=True)
 
 
-def _within_range(source: Source, take: dict[str, Any], first: float, last: float, rate: float) -> tuple[float, float]:
+def _within_range(
+    source: InputFile, take: dict[str, Any], first: float, last: float, rate: float
+) -> tuple[float, float]:
     """Return the part of the span of a take's keys, in seconds, that is in its range, and warn if that leaves any out.
 
     A take may be cut from longer curves, or have a scene's default length and end long after its last key.
@@ -192,7 +194,7 @@ def _rate(take: dict[str, Any], stated: float) -> tuple[float, float]:
     return rate, rate_of(1 / rate)
 
 
-def read_skeleton(source: Source) -> Skeleton:
+def read_skeleton(source: InputFile) -> Skeleton:
     """Read the main figure in its bind pose, in the file's own unit and axes, and none of its takes."""
     with _loaded(source.path) as file:
         binding = Binding.of(file.scene, file.without_helpers(file.scene.main_figure()), {}).in_bind_pose(
@@ -202,7 +204,7 @@ def read_skeleton(source: Source) -> Skeleton:
     return checked_up(Motion.rest(skeleton), file.up, None, stated=True).skeleton
 
 
-def list_takes(source: Source) -> list[str]:
+def list_takes(source: InputFile) -> list[str]:
     """Return the names of the file's animations of a skeleton."""
     with _loaded(source.path) as file:
         return [name for name, *_ in file.takes()]

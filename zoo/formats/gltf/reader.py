@@ -7,7 +7,7 @@ import numpy as np
 from zoo import moved
 from zoo.errors import InputError
 from zoo.formats.common.binding import Binding
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.origin import ReadAnimation, SceneOrigin
 from zoo.formats.common.scene import NodeTree, Pose
 from zoo.formats.common.timing import frame_times, key_rate, rate_of
@@ -38,14 +38,14 @@ class GltfOrigin(SceneOrigin):
     document: Document
 
 
-def list_takes(source: Source) -> list[str]:
+def list_takes(source: InputFile) -> list[str]:
     """Return the names of the file's animations of a skeleton."""
     with checked():
         document = Document.load(source.path)
         return [name for name, *_ in _takes(document, _node_tree(document))]
 
 
-def read_gltf(source: Source) -> Motion:
+def read_gltf(source: InputFile) -> Motion:
     """Read one animation of one figure, in metres. The rest of the file stays with the skeleton, to be written back."""
     with checked():
         document = Document.load(source.path)
@@ -72,7 +72,7 @@ def read_gltf(source: Source) -> Motion:
     return checked_up(motion, Y_UP, None if source.knows_up else source.path, stated=True)
 
 
-def read_skeleton(source: Source) -> Skeleton:
+def read_skeleton(source: InputFile) -> Skeleton:
     """Read the main figure in its bind pose, in metres, and none of its animations."""
     with checked():
         document = Document.load(source.path)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from zoo.formats.common.arrays import ARRAY_FILES
-from zoo.formats.common.format import Format, Source
+from zoo.formats.common.format import Format, InputFile
 from zoo.formats.positions.in_arrays import came_in_an_archive, find_takes, read_array, write_array
 from zoo.formats.positions.in_tables import holds_positions, read_table, write_table
 from zoo.formats.positions.people import people_in
@@ -17,7 +17,7 @@ def _write(motion: Motion, path: Path) -> None:
     (write_table if path.suffix.lower() in _TABLES else write_array)(motion, path)
 
 
-def _takes(source: Source) -> list[str]:
+def _takes(source: InputFile) -> list[str]:
     return list(people_in(Sheet.of(source.text)) if source.suffix in _TABLES else find_takes(source))
 
 

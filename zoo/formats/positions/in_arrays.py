@@ -9,7 +9,7 @@ from zoo.errors import InputError, warn
 from zoo.files import atomic
 from zoo.formats.common import arrays
 from zoo.formats.common.arrays import Record, as_array, numbers
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.frame_numbers import frames_in, rows_of, with_rows
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.positions.lost_points import has_visibility, visibility_of
@@ -37,7 +37,7 @@ class Held:
     sample: int | None = None
 
 
-def find_takes(source: Source) -> dict[str, Held]:
+def find_takes(source: InputFile) -> dict[str, Held]:
     """Return the file's arrays of positions by name."""
     takes = {}
     for place, record in arrays.records(source.arrays):
@@ -62,7 +62,7 @@ def _could_be_positions(key: str, shape: tuple[int, ...]) -> bool:
     return (len(shape) == 3 and shape[2] == 3) or (len(shape) == 4 and 3 in shape[2:] and shape[2:] != (3, 3))
 
 
-def read_array(source: Source) -> Motion:
+def read_array(source: InputFile) -> Motion:
     """Read one take of joint positions."""
     takes = find_takes(source)
     held = list(takes.values())[source.choose(list(takes))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from zoo.errors import InputError, listing, warn
 from zoo.files import atomic
-from zoo.formats.common.format import Source
+from zoo.formats.common.format import InputFile
 from zoo.formats.common.text import as_text_cell, read_lines
 from zoo.formats.expmap import WIDTHS
 from zoo.formats.positions.layouts import LAYOUTS, fitting_layouts
@@ -25,7 +25,7 @@ from zoo.motion.vectors import length
 _SAMPLE = 120
 
 
-def holds_positions(source: Source) -> bool:
+def holds_positions(source: InputFile) -> bool:
     """Return whether a table is to be read as positions. One that could as well be rotations is refused."""
     if source.rig is not None:
         return source.rig != "expmap"
@@ -65,7 +65,7 @@ def _moves_like_a_body(points: np.ndarray) -> bool:
     return bool(((stretched < 0.01 * moved) & (moved > 1e-4)).any(axis=1).mean() > 0.7)
 
 
-def read_table(source: Source) -> Motion:
+def read_table(source: InputFile) -> Motion:
     """Read a table with a row for each frame and three columns for each joint."""
     sheet = Sheet.of(source.text)
     if people := people_in(sheet):
@@ -75,7 +75,7 @@ def read_table(source: Source) -> Motion:
     return read_sheet(sheet, source)
 
 
-def read_sheet(sheet: Sheet, source: Source, stated_rate: float | None = None) -> Motion:
+def read_sheet(sheet: Sheet, source: InputFile, stated_rate: float | None = None) -> Motion:
     """Return the clip in a table's cells. Its rate is the user's, or else `stated_rate`, or that of its times."""
     points, names = sheet.points(), sheet.joints[0]
     if sheet.visibilities:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from zoo.errors import InputError, warn
 from zoo.files import atomic
-from zoo.formats.common.format import Format, Source
+from zoo.formats.common.format import Format, InputFile
 from zoo.formats.common.text import numbered_lines, parse_number, separator_of
 from zoo.formats.positions.in_tables import read_sheet
 from zoo.formats.positions.points import to_points
@@ -17,7 +17,7 @@ _UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _SETTINGS = "DataRate CameraRate NumFrames NumMarkers Units OrigDataRate OrigDataStartFrame OrigNumFrames"
 
 
-def read_trc(source: Source) -> Motion:
+def read_trc(source: InputFile) -> Motion:
     """Read the markers. Their names say which joint is which, unless `--rig` does."""
     lines, whole = numbered_lines(source.text), source.text.split("\n")
     lines = [(number, whole[number - 1].rstrip("\r\n")) for number, line in lines if line.strip(",; \t")]
