@@ -19,6 +19,7 @@ _SHORTEST_STEP, _TURN_OF_A_STEP = 0.2, 0.7
 _WALK, _RUN = 2.1, 3.0
 # A step is timed to this fraction of its length, and an uneven rhythm costs this much against the upper body's signs.
 _TICKS, _STEADINESS = 12, 8.0
+_RHYTHM_STEPS = 3.0  # over which a person's own cadence is measured
 _SWING_SECONDS, _OPENING_SECONDS, _CLOSING_SECONDS = 0.46, 0.2, 1.4
 # Standing or walking, and running: how far ahead of the body a foot lands at most, how far behind it leaves the floor,
 # and how high it is lifted.
@@ -77,6 +78,7 @@ def plan_footsteps(
     path += (frames.clip(max=0) * velocity[0] + (frames - frames[inside][-1]).clip(0) * velocity[-1]) / fps
     count = np.cumsum(np.pad(cadence, margin, "edge") + 1e-6) / fps
     ahead = (strides * np.conj(velocity)).real / (speed + 0.1)
+    count = _in_own_rhythm(count, _landings(count, count[inside], ahead, heights, running)[0], count[inside])
     landings, feet = _landings(count, count[inside], ahead, heights, running)
 
     gait = [np.pad(each, margin, "edge") for each in (speed, running, sideways / (cadence + 1e-6))]
@@ -136,6 +138,15 @@ def _landings(
         tick, foot = earlier[tick, foot], 1 - foot
     landings, feet = np.array(found[::-1]).reshape(-1, 2).T
     return landings, feet
+
+
+def _in_own_rhythm(count: np.ndarray, landings: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Return the count of steps at the pace of the landings within the clip. People's cadences differ."""
+    within = landings[(landings > seen[0]) & (landings < seen[-1])]
+    if len(within) < 3:
+        return count
+    lengths = np.interp(count, within[1:], smoothed(np.diff(within), _RHYTHM_STEPS, np.ones(len(within) - 1)))
+    return np.cumsum(np.diff(count, prepend=0) / lengths)
 
 
 def _one_foot(
