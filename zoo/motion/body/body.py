@@ -11,6 +11,7 @@ from zoo.motion.body.vertical import Stance
 from zoo.motion.motion import Motion
 from zoo.motion.rotations import IDENTITY
 from zoo.motion.skeleton import Skeleton
+from zoo.motion.vectors import between, rotate
 
 # An adult's hip-to-ankle length in metres, and the units that capture files use (0.0564 is ASF's).
 _LEG_LENGTH = 0.85
@@ -162,7 +163,16 @@ class _Outline:
             rotations = np.where(known[..., None], rotations, IDENTITY)[best]
             translations = np.where(known[..., None], translations, self.tree.offsets)[best]
         positions = Motion(self.tree, motion.fps, rotations, translations).positions()
-        return dict(zip(self.joints, positions.swapaxes(0, 1), strict=True))
+        poses = dict(zip(self.joints, positions.swapaxes(0, 1), strict=True))
+        legs, arms = self.anatomy.legs, self.anatomy.arms
+        for leg in legs if not known.all() else ():
+            # A rest pose may point a leg anywhere, so one that is never seen goes on in the line of the trunk.
+            if not known[:, self.joints.index(leg.upper)].any():
+                trunk = sum(poses[hip.upper] - poses[arm.upper] for hip, arm in zip(legs, arms, strict=True))
+                turn = between(poses[leg.end] - poses[leg.upper], trunk)
+                for joint in {self.joints[below] for below in self.tree.subtree(self.joints.index(leg.middle))}:
+                    poses[joint] = poses[leg.upper] + rotate(turn, poses[joint] - poses[leg.upper])
+        return poses
 
 
 _OUTLINES: WeakKeyDictionary[Skeleton, _Outline] = WeakKeyDictionary()
