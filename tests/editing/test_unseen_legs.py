@@ -73,3 +73,19 @@ def test_fill_makes_up_legs_says_so_and_changes_nothing_else(sides, words):
         filled = zoo.load("prior").fill(given)
     known = np.isfinite(given.rotations)
     assert np.isfinite(filled.rotations).all() and np.array_equal(filled.rotations[known], given.rotations[known])
+
+
+def test_the_prior_goes_on_stepping_under_an_upper_body():
+    feet = landmarks(zoo.load("prior").forecast(without_legs(walk()), 2.0))[:, s.FEET]
+    assert length(feet[:, 0] - feet[:, 1])[30:].max() > 0.35
+    assert np.isfinite(zoo.load("general").forecast(without_legs(walk()), 0.4).rotations).all()
+
+
+def test_legs_that_were_never_seen_do_not_decide_which_way_is_up():
+    motion = walk()
+    offsets, body = motion.skeleton.offsets.copy(), Body.of(motion)
+    # In this rig's rest pose the legs point along Z, as every bone points along one axis in some.
+    offsets[[joint for leg in body.legs for joint in (leg.middle, leg.end)]] = [0, 0, -0.42]
+    skeleton = replace(motion.skeleton, offsets=offsets, up=None)
+    odd = without_legs(Motion.from_root(skeleton, 30, motion.rotations, motion.translations[:, 0]))
+    assert Body.of(odd).up == 1

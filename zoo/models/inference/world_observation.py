@@ -11,6 +11,7 @@ from zoo.data.spaces.world import WorldSpace
 from zoo.editing.attaching import attach_feet
 from zoo.editing.noise_and_cuts import after_last_jump, is_rough
 from zoo.editing.root_motion import travel_as_in
+from zoo.editing.unseen_legs import with_stepping_legs
 from zoo.errors import warn
 from zoo.models.inference.denoising import with_denoised_end
 from zoo.models.inference.observation import Excerpt, Observation, TooLittleSeen, too_short
@@ -28,11 +29,14 @@ _CENTRED = 20.0
 
 
 class WorldObservation(Observation):
-    """A clip may be shorter than the model's past, if the model can be told that the rest is hidden."""
+    """A clip may be shorter than the model's past, if the model can be told that the rest is hidden.
+
+    With `makes_up_legs`, legs that it lacks for long are given steps, so that there is a gait to go on with.
+    """
 
     space: WorldSpace
 
-    def __init__(self, task: Task, motion: Motion, seconds: float, masked: bool) -> None:
+    def __init__(self, task: Task, motion: Motion, seconds: float, masked: bool, makes_up_legs: bool = False) -> None:
         check_seconds(seconds)
         assert isinstance(task.space, WorldSpace)
         self.space, step = task.space, motion.fps / task.space.fps
@@ -41,6 +45,8 @@ class WorldObservation(Observation):
         else:
             motion = motion[pose_frames(motion) :]
             self.body = Body.of(motion)
+        if makes_up_legs:
+            motion = with_stepping_legs(motion, self.body)
         # Frames at the end in which the pelvis is lost are forecast too.
         carriers, recent = motion.skeleton.path_to(self.body.pelvis), motion[-math.ceil(motion.fps) :]
         found = np.isfinite(

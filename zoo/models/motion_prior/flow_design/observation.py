@@ -24,7 +24,7 @@ class PriorObservation(WorldObservation):
     """
 
     def __init__(self, task: Task, motion: Motion, seconds: float, masked: bool) -> None:
-        super().__init__(task, motion, seconds, masked)
+        super().__init__(task, motion, seconds, masked, makes_up_legs=True)
         self.frames += round(_RUN_OUT * self.space.fps)
         history = performance(self.clip[-round(_HISTORY * motion.fps) :]).resample(self.space.fps)
         poses = self.space.encode(history, self.body)

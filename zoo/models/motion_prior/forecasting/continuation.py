@@ -39,7 +39,7 @@ class Continuation:
         self, model: Any, motion: Motion, seconds: float, like: ExampleClips | None, known: Performer | None = None
     ) -> None:
         self.model, self._skeleton = model, motion.skeleton
-        self.observation = WorldObservation(model.task, connected(motion), seconds, model.use_mask)
+        self.observation = WorldObservation(model.task, connected(motion), seconds, model.use_mask, makes_up_legs=True)
         self.end = ClipEnd(model, self.observation, like, known)
         self.person: Performer | None = None
 
