@@ -174,3 +174,10 @@ def test_a_trc_has_its_unit_and_gaps_and_is_refused_if_cut_off():
     Path("clip.trc").write_text(text.rpartition("\t")[0])
     with pytest.raises(InputError, match="line 46: expected 53 values, found 52"):
         zoo.read("clip.trc")
+
+
+def test_named_points_are_not_taken_for_as_many_rotations():
+    points, names = spelled("Mixamo")
+    points = np.hstack([points, points[:, :1] + 0.1]) + np.random.default_rng(0).normal(0, 0.01, (40, 22, 3))
+    Path("clip.csv").write_text(table(points, columns("{name}_{axis}", [*names, "M1"])))
+    assert np.allclose(to_points(zoo.read("clip.csv", fps=30))[0], points, atol=1e-4)

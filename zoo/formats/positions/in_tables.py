@@ -12,6 +12,7 @@ from zoo.files import atomic
 from zoo.formats.common.format import InputFile
 from zoo.formats.common.text import as_text_cell, read_lines
 from zoo.formats.expmap import WIDTHS
+from zoo.formats.positions.keypoints import layout_by_names
 from zoo.formats.positions.layouts import LAYOUTS, fitting_layouts
 from zoo.formats.positions.lost_points import visibility_of
 from zoo.formats.positions.people import people_in
@@ -34,7 +35,7 @@ def holds_positions(source: InputFile) -> bool:
         (names, columns), width = sheet.joints, len(sheet.rows[0])
     except InputError:
         return False
-    if width not in WIDTHS and names:
+    if names and (width not in WIDTHS or width != columns.size):
         return True
     try:
         points = sheet.points()
@@ -42,7 +43,8 @@ def holds_positions(source: InputFile) -> bool:
         return width not in WIDTHS and any(len(each.joints) == len(columns) for each in LAYOUTS.values())
     if width not in WIDTHS:
         return any(len(each.joints) == len(columns) for each in LAYOUTS.values()) or _moves_like_a_body(points)
-    if not (fitting_layouts(points) or _moves_like_a_body(points)):
+    named = layout_by_names(names, points) if names else None
+    if not (fitting_layouts(points) or _moves_like_a_body(points) or (named and named.fits(points))):
         return False
     if names:
         return True

@@ -52,6 +52,8 @@ class Layout:
         """Return whether positions (frames, joints, 3) in this order have the limbs of a human body."""
         if points.shape[1] != len(self.joints) or self.tree.roles is None or not len(points):
             return False
+        if not {joint for limb in self.tree.roles.limbs for joint in limb} <= set(self.joints):
+            return False
         limbs = points[
             :: 1 + len(points) // 100, [[self.joints.index(j) for j in each] for each in self.tree.roles.limbs]
         ]

@@ -29,7 +29,10 @@ def read_trc(source: InputFile) -> Motion:
     keys, values, titles = ([cell for cell in cells if cell] for _, cells in rows[first - 2 : first + 1])
     settings = dict(zip(map(str.lower, keys), values, strict=False))
     header = ["frame", "time", *(f"{name}_{axis}" for name in titles[2:] for axis in "xyz")]
-    rows = [row for row in rows[first + 1 :] if not any(cell.upper() == "X1" for cell in row[1][:3])]
+    axes = next((row for row, (_, cells) in enumerate(rows[: first + 4]) if "X1" in map(str.upper, cells[:3])), first)
+    rows = rows[axes + 1 :]
+    if not rows:
+        raise InputError("holds no frames. Export it again.")
     for number, cells in rows:
         # Lost markers at the end of a row may be left out, but only whole.
         if any(cells[len(header) :]) or (len(cells) < len(header) and len(cells) % 3 != 2 and cells[-1]):
