@@ -66,7 +66,7 @@ def is_rough(points: np.ndarray) -> bool:
     """Return whether the points may have noise, by a test that is quick and that smooth motion fails."""
     third = np.abs(np.diff(points, 3, axis=0))
     rough = np.count_nonzero(third > _LEAST_NOISE * _median_difference(3))
-    return len(points) >= _FEWEST_FRAMES and 2 * rough > np.count_nonzero(third >= 0)
+    return len(points) >= _FEWEST_FRAMES and bool(2 * rough > np.count_nonzero(third >= 0))
 
 
 def noise_of(points: np.ndarray) -> float:

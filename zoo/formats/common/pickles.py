@@ -86,8 +86,10 @@ class _Unpickler(pickle._Unpickler):
         super().__init__(file, encoding="latin-1")
         self.file = file
 
+    _plain_build = dispatch[pickle.BUILD[0]]
+
     def _set_state(self) -> None:
-        pickle._Unpickler.dispatch[pickle.BUILD[0]](self)
+        self._plain_build()
         if not isinstance(array := self.stack[-1], _JoblibArray):
             return
         if array.state["dtype"].arguments[0].startswith("O"):

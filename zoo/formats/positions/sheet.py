@@ -78,7 +78,7 @@ class Sheet:
     @cached_property
     def visibilities(self) -> list[int]:
         """The column of each joint's visibility, as in nose_visibility or v0; empty unless every joint has one."""
-        found = {}
+        found: dict[str, int] = {}
         for pattern in (rf"{_VISIBILITY}[ ._:/-]?(?P<joint>.+)", rf"(?P<joint>.+?)[ ._:/-]?{_VISIBILITY}"):
             matches = (re.fullmatch(pattern, cell[:200], re.IGNORECASE) for cell in self.header)
             found |= {match["joint"]: column for column, match in enumerate(matches) if match}

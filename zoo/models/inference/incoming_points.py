@@ -57,6 +57,7 @@ class IncomingPoints:
         self._names, self._fps, self._seconds = names, fps, seconds
         self._up: Up | None = None if up is None else parse_up(up)
         self._layout: Layout | None = None
+        self._order: list[int] = []
         self._skeleton: Skeleton | None = None
         self._body: Body | None = None
         self._seen_when_measured = np.zeros(1)
