@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, listing, warn
 from zoo.motion.body import Body, names
 from zoo.motion.body.connecting import connected, restored
 from zoo.motion.curves import smoothed
@@ -178,6 +178,10 @@ def _under_a_root_bone(motion: Motion) -> Motion:
         raise InputError(
             f"the character has no root bone above {old.names[0]}, and its file is written with the bones that it has. "
             "Add one in your 3D program, or use --root_motion=pelvis."
+        )
+    if old.origin is not None:
+        warn(
+            f"a root bone is added above {old.names[0]}, so the result is a new skeleton without its file's bone axes."
         )
     roles = old.roles and Roles(
         tuple(tuple(joint + 1 for joint in limb) for limb in old.roles.limbs),

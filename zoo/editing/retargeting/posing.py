@@ -44,14 +44,16 @@ class PosedRig:
         joints = [joint for limb in limbs for joint in (limb.upper, limb.middle, limb.end)]
         return self.positions(joints).reshape(-1, 2, 3, 3)
 
-    def reach(self, limbs: tuple[Limb, Limb], chains: np.ndarray, targets: np.ndarray, bend: np.ndarray) -> None:
+    def reach(
+        self, limbs: tuple[Limb, Limb], chains: np.ndarray, targets: np.ndarray, bend: np.ndarray, softness: float
+    ) -> None:
         """Bring the ends of limbs that are at `chains` to `targets` (frames, 2, 3), without turning hands or feet.
 
-        `bend` is where the knee or elbow points in the T-pose.
+        `bend` is where the knee or elbow points in the T-pose, and `softness` is that of `two_bone`.
         """
         rig = self.rig
         uppers = np.stack([multiply(self.world[limb.upper], rig.axes[limb.upper]) for limb in limbs], axis=1)
-        turns = bone_turns(chains, two_bone(chains, targets, rotate(uppers, bend), softness=0.002))
+        turns = bone_turns(chains, two_bone(chains, targets, rotate(uppers, bend), softness))
         for side, limb in enumerate(limbs):
             for bone, (start, stop) in enumerate(((limb.upper, limb.middle), (limb.middle, limb.end))):
                 for joint in self.world.keys() & set(rig.skeleton.subtree(start)) - set(rig.skeleton.subtree(stop)):

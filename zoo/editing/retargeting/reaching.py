@@ -13,6 +13,8 @@ from zoo.motion.vectors import length
 _HEIGHTS, _SPEEDS = (0.04, 0.1), (0.3, 0.9)
 # The time over which a foot's shift comes and goes, and that for which a planted foot keeps it.
 _EASE_SECONDS, _HOLD_SECONDS = 0.08, 2.0
+# Shifts are smoothed this much, or a long foot would jolt the leg as it rolls from heel to ball.
+_SOFT_SECONDS = 0.035
 # A planted foot that moves slower than this, in m/s, is meant to be still.
 _CREEP = 0.02
 # A sole that is no deeper under the floor than this is lifted onto it. A deeper one is on a lower step.
@@ -32,7 +34,7 @@ def foot_shifts(given: np.ndarray, feet: np.ndarray, fps: float) -> np.ndarray:
     heights = given[..., :2, 2].min(axis=2)
     wanted = np.maximum(heights, np.minimum(heights + _DEEPEST, 0))
     gap = wanted - feet[..., :2, 2].min(axis=2)
-    shifts[..., 2] = gap * smoothstep(np.minimum(heights, heights - gap), 0.3, 0.05)
+    shifts[..., 2] = smoothed(gap * smoothstep(np.minimum(heights, heights - gap), 0.3, 0.05), _SOFT_SECONDS * fps)
     if len(feet) < 2:
         return shifts
     speeds = fps * length(np.diff(given[:, :, 2:], axis=0))
@@ -47,7 +49,7 @@ def foot_shifts(given: np.ndarray, feet: np.ndarray, fps: float) -> np.ndarray:
     for side, hold in enumerate(planted.max(axis=2).T):
         grip, ease = (_HOLD_SECONDS * fps) ** 2 * hold**4, (_EASE_SECONDS * fps) ** 2
         steps = -slips[:, side] * (grip / (grip + ease))[:, None]
-        shifts[:, side, :2] = fit_curve(shifts[:, side, :2], 1.0, steps, grip + ease)
+        shifts[:, side, :2] = fit_curve(shifts[:, side, :2], 1.0, steps, grip + ease, ease**2)
     return shifts
 
 
@@ -71,7 +73,7 @@ def hip_shift(legs: np.ndarray, shifts: np.ndarray, heights: np.ndarray, fps: fl
     return np.outer(rise - widened(too_high, 0.06 * fps), [0, 0, 1])
 
 
-def hand_shifts(given: np.ndarray, palms: np.ndarray, size: float) -> np.ndarray:
+def hand_shifts(given: np.ndarray, palms: np.ndarray, size: float, fps: float) -> np.ndarray:
     """Return the shifts (frames, 2, 3) that make `palms` meet each other and the floor as the `given` ones do.
 
     Both are (frames, 2, 3). `size` is that of the new hands over that of the given ones.
@@ -83,4 +85,4 @@ def hand_shifts(given: np.ndarray, palms: np.ndarray, size: float) -> np.ndarray
     heights, ours = given[..., 2], (palms + shifts)[..., 2]
     wanted = ours + (heights - ours) * smoothstep(heights, *_PALM_HEIGHTS[::-1])
     shifts[..., 2] += np.maximum(wanted, np.minimum(heights, size * _PALM_HEIGHTS[0])) - ours
-    return shifts
+    return smoothed(shifts, _SOFT_SECONDS * fps)

@@ -20,6 +20,8 @@ from zoo.motion.vectors import length, rotate, turn_about
 
 # An IK target rests within this many metres of its hand or foot.
 _AT_THE_END = 0.1
+# The share of its length by which a limb gives way near full stretch. A foot must not slide, but an elbow must not pop.
+_LEG_SOFTNESS, _ARM_SOFTNESS = 0.002, 0.02
 # The toes' length as a share of that from the ankle to the ball, and the most that they are bent, in radians.
 _TOE_SHARE, _MOST_TOE_BEND = 0.6, 1.0
 
@@ -139,14 +141,16 @@ def pose_like(motion: Motion, source: CalibratedRig, target: CalibratedRig, rest
     shifts = foot_shifts(soles, ours, motion.fps)
     shift = hip_shift(legs, shifts, soles[..., :2, 2].min(axis=2), motion.fps)
     posed.hips += shift
-    posed.reach(target.body.legs, legs + shift[:, None, None], legs[:, :, 2] + shifts, X)
+    posed.reach(target.body.legs, legs + shift[:, None, None], legs[:, :, 2] + shifts, X, _LEG_SOFTNESS)
     _lift_toes(posed, ours[:, :, 1, 2] + shifts[..., 2])
 
     arms = posed.limbs(target.body.arms)
     size = float(length(target.palms).mean() / length(source.palms).mean())
-    shifts = hand_shifts(wrists + rotate(hands, source.palms), arms[:, :, 2] + rotate(hands, target.palms), size)
+    shifts = hand_shifts(
+        wrists + rotate(hands, source.palms), arms[:, :, 2] + rotate(hands, target.palms), size, motion.fps
+    )
     if shifts.any():
-        posed.reach(target.body.arms, arms, arms[:, :, 2] + shifts, -X)
+        posed.reach(target.body.arms, arms, arms[:, :, 2] + shifts, -X, _ARM_SOFTNESS)
     return posed.motion(motion.fps, rest)
 
 
