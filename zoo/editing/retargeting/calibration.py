@@ -4,6 +4,8 @@ In that pose the body faces along X with Z up, its palms are down and its soles 
 rotation that takes its part of the body from there to where it is.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from zoo.editing.retargeting.fingers import find_fingers
@@ -23,6 +25,7 @@ SIDEWAYS = Y, -Y
 _MOST_FRAMES = 400
 # Lengths are in metres, on a body with legs of `LEG_LENGTH`. These are for a rig that does not show its own.
 _ANKLE_HEIGHT, _UNDER_THE_BALL, _FOOT_LENGTH, _PALM_LENGTH = 0.075, 0.02, 0.14, 0.09
+_SOLE_OF_A_POINTED_FOOT = np.array([0.91, 0.0, 0.41])  # its upward normal, in the shin's frame
 # How far the heel lies behind the ankle, as a share of how far the ball lies before it.
 _HEEL_SHARE = 0.25
 # How far a sole may lie under and over zero, where it is expected, for zero to be the floor.
@@ -64,6 +67,8 @@ class CalibratedRig:
             pose.world,
             pose.is_rest,
         )
+        if len(clip) == 1 and not pose.is_rest and skeleton.up is None:
+            self.body = body = replace(body, up=1, up_sign=1)  # Such a pose shows no axis, and Y is the usual one.
         legs = self.points[[[leg.upper, leg.middle, leg.end] for leg in body.legs]]
         self.scale = LEG_LENGTH / length(np.diff(legs, axis=1)).sum(axis=1).mean()
 
@@ -229,6 +234,9 @@ class CalibratedRig:
         toe = self.toe(leg)
         ahead = self._bone(leg.end) if toe is None else self.points[toe] - self.points[leg.end]
         ahead = ahead * self.scale
+        if len(world) == 1 and not self._rests_in_a_pose and unit(ahead) @ up < -0.95:
+            # The foot rests in line with the shin, and no clip shows it standing.
+            up = rotate(shin, _SOLE_OF_A_POINTED_FOOT)
         level = length(ahead - up * (ahead @ up))
         foot = _frame(Z, up, X, ahead if level > 0.04 else rotate(shin, X))
         self._set(leg.end, foot)
