@@ -45,7 +45,7 @@ def measure(clip: Motion, other: Motion) -> list[float]:
     """Return the `_FIGURES` for a clip on another's skeleton."""
     result = zoo.retarget(clip, other)
     given, there, back = landmarks(clip), landmarks(result), landmarks(zoo.retarget(result, clip))
-    contacts = find_contacts(given[:, LEGS[:, 2:]], _FPS).any(axis=2)
+    contacts = find_contacts(given[:, LEGS[:, 2:]], _FPS).max(axis=2)
     planted = contacts[1:] & contacts[:-1]
     speeds = [length(np.diff(each[:, LEGS[:, 2:], :2], axis=0)).min(axis=2)[planted] for each in (given, there)]
     slides = [1000 * _FPS * each.mean() if planted.any() else np.nan for each in speeds]
