@@ -52,7 +52,7 @@ def write_trc(motion: Motion, path: Path) -> None:
     unit = next((name for name, size in _UNITS.items() if size == metres), "m")
     rate, count = f"{motion.fps:.9g}", len(motion)
     rows: list[list] = [
-        ["PathFileType", 4, "(X/Y/Z)", path.name],
+        ["PathFileType", 4, "(X/Y/Z)", "markers.trc"],
         _SETTINGS.split(),
         [rate, rate, count, len(joints), unit, rate, 1, count],
         ["Frame#", "Time", *(cell for j in joints for cell in ("_".join(motion.skeleton.names[j].split()), "", ""))],
