@@ -4,7 +4,7 @@ import os
 import tempfile
 import time
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from benchmarks.common.machine import processor
 from benchmarks.common.tables import publish, table
 from benchmarks.speed.models import Row, median_seconds, python
 from zoo.data import MotionFolder
+from zoo.formats.smpl_retarget import on_smpl
 from zoo.models import Stream
 
 _SECONDS, _BATCH = 0.4, 64
@@ -31,10 +32,14 @@ def walk() -> zoo.Motion:
 
 def pushes(stream: Stream, clip: zoo.Motion, count: int) -> str:
     stream.push(clip[:-count])
+    return timed(partial(stream.push, clip[index]) for index in range(-count, 0))
+
+
+def timed(calls: Iterable[Callable[[], object]]) -> str:
     times = []
-    for frame in [clip[index] for index in range(-count, 0)]:
+    for call in calls:
         start = time.perf_counter()
-        stream.push(frame)
+        call()
         times.append(1000 * (time.perf_counter() - start))
     return f"{np.median(times):.1f} ms; {np.percentile(times, 99):.1f} at the 99th percentile"
 
@@ -43,6 +48,9 @@ def forecasting() -> Iterator[Row]:
     model, clip = zoo.load("general"), walk()
     yield "`general`: `push`", pushes(model.stream(_SECONDS), clip, 1000)
     yield "`general`: `push` with `onnx=True`", pushes(model.stream(_SECONDS, onnx=True), clip, 1000)
+    tracker, points = model.stream(_SECONDS, rig="smpl22"), on_smpl(clip).positions()
+    calls = (partial(tracker.push, frame, number / clip.fps) for number, frame in enumerate(points))
+    yield "`general`: `push` of a tracker's 22 points", timed(calls)
     yield "`general`: `forecast`", f"{1000 * median_seconds(lambda: model.forecast(clip, _SECONDS), 200):.1f} ms"
     clips = [clip[: 300 + index] for index in range(_BATCH)]
     each = median_seconds(lambda: model.forecast(clips, _SECONDS), 5) / _BATCH
