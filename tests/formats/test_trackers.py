@@ -181,3 +181,10 @@ def test_named_points_are_not_taken_for_as_many_rotations():
     points = np.hstack([points, points[:, :1] + 0.1]) + np.random.default_rng(0).normal(0, 0.01, (40, 22, 3))
     Path("clip.csv").write_text(table(points, columns("{name}_{axis}", [*names, "M1"])))
     assert np.allclose(to_points(zoo.read("clip.csv", fps=30))[0], points, atol=1e-4)
+
+
+def test_one_side_alone_is_read_but_gets_no_legs():
+    points = POINTS.copy()
+    points[:, ["left" in name for name in rigs.SMPL.names]] = np.nan
+    with pytest.warns(InputWarning), pytest.raises(InputError, match="too little of the body to make up a leg"):
+        zoo.load("prior").fill(zoo.from_positions(points, 30, "smpl22"))

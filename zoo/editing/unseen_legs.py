@@ -8,7 +8,7 @@ from scipy.ndimage import grey_opening
 
 from zoo.editing.footsteps import Footsteps, plan_footsteps
 from zoo.editing.ik import LEGS
-from zoo.errors import warn
+from zoo.errors import InputError, warn
 from zoo.motion import Body, Motion
 from zoo.motion.body import segments as s
 from zoo.motion.body.facing import bearing_of
@@ -95,6 +95,8 @@ def with_stepping_legs(motion: Motion, body: Body) -> Motion:
     straight = replace(whole, rotations=whole.rotations.copy())
     straight.rotations[:, joints] = IDENTITY
     legs = segments.landmarks(straight)[:, LEGS] / size
+    if length(np.diff(legs[0, :, :3], axis=1)).min() < 1e-6:
+        raise InputError("shows too little of the body to make up a leg. Both shoulders are needed in some frame.")
     turns = np.tile(IDENTITY, (len(motion), len(s.NAMES), 1))
     turns[:, LEGS[:, :3]] = _leg_turns(legs, *_ankles(steps, legs[:, :, 0], floor, motion.fps), steps.headings)
     made = segments.move(straight, turns, size * points[:, s.PELVIS])

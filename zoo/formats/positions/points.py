@@ -188,7 +188,7 @@ def _on_tree(points: np.ndarray, seen: np.ndarray, layout: Layout) -> tuple[np.n
     for joint in np.flatnonzero(~known.any(axis=0)).tolist():
         if joint not in placed:
             whole[:, joint] = whole[:, tree.parents[joint]]
-    if unseen and not placed and not known[:, limbs[:2, 1]].any():
+    if unseen and not placed and not known[:, limbs[:2, :2]].all(axis=2).any():
         raise InputError("shows too little to make a body: both shoulders are needed, or a leg. Export them too.")
     return whole, known
 
