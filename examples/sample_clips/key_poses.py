@@ -53,7 +53,7 @@ def stepping(stride: float, seconds: float, stance: float, cycles: int) -> Motio
     phase, running = np.arange(round(cycles * seconds * FPS)) / (seconds * FPS), stance < 0.5
     still, wave = np.zeros_like(phase), np.cos(2 * np.pi * phase)
     bounce = np.cos(4 * np.pi * (phase - stance / 2))
-    height = 0.85 - 0.03 * bounce if running else 0.852 + 0.018 * bounce
+    height = 0.85 - 0.03 * bounce if running else 0.845 + 0.022 * bounce
     controls = {
         "pelvis": np.stack([stride * phase, height, 0.015 * np.sin(2 * np.pi * phase)], axis=1),
         "turn": 5 * wave,
@@ -64,10 +64,10 @@ def stepping(stride: float, seconds: float, stance: float, cycles: int) -> Motio
         lap, within = np.divmod(phase + shift, 1)
         swing = ((within - stance) / (1 - stance)).clip(0, 1)
         pitch = 50 * np.sin(np.pi * ((within - 0.65 * stance) / (1 - 0.65 * stance)).clip(0, 1)) ** 2
-        ahead = stride * (lap - shift + 0.4 * stance + swing**3 * (10 - 15 * swing + 6 * swing**2))
+        ahead = stride * (lap - shift + 0.45 * stance + swing**2 * (3 - 2 * swing))
         # The heel rises about the toe.
         heel = rotate(euler_to_quat(-np.radians(pitch)[:, None], "Z"), -_TOE) + _TOE
-        lift = (0.2 if running else 0.09) * np.sin(np.pi * swing**0.75) ** 2
+        lift = (0.2 if running else 0.12) * np.sin(np.pi * swing**0.65) ** 2
         hand = [0.16 - 0.16 * sign * wave, still - 0.27] if running else [0.06 - 0.15 * sign * wave, still - 0.49]
         controls |= {
             f"{side}_foot": np.stack([ahead, ANKLE + lift, sign * (0.06 + 0.05 * np.sin(np.pi * swing) ** 2)], axis=1)

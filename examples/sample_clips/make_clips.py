@@ -16,7 +16,7 @@ from zoo.physics import CorrectionOptions, edit_all
 from zoo.workers import Workers
 
 # Each gait's stride in metres, the frames of its cycle, and the share of that for which a foot stands.
-GAITS = {"walk": (1.2, 38, 0.6), "run": (2.1, 24, 0.33), "march": (1.35, 30, 0.55)}
+GAITS = {"walk": (1.2, 38, 0.54), "run": (2.1, 24, 0.33), "march": (1.35, 30, 0.52)}
 # For each clip that the prior draws: the gait that leads up to it, and what it is asked for.
 DRAWN: dict[str, tuple[str, dict]] = {
     "stroll": ("walk", {"seconds": 3}),
