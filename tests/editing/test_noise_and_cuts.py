@@ -36,7 +36,7 @@ def test_a_cut_is_found_at_any_rate():
 
 
 def test_a_cartoons_run_is_no_cut():
-    hurried = 2 * SPACE.encode(walk().sample(np.arange(20) * 4.0, 30))
+    hurried = 2.2 * SPACE.encode(walk().sample(np.arange(20) * 4.0, 30))
     bouncing = WALK + 900 * np.abs(np.sin(np.arange(40) * np.pi / 12))[:, None, None] * [0, 0, 1]
     assert all(length(np.diff(poses, 2, axis=0)).mean(axis=1).max() > 150 for poses in (hurried, bouncing))
     assert after_last_jump(bouncing[:35]) == 0

@@ -79,7 +79,8 @@ def test_lost_points_and_frames_are_gaps_and_a_long_loss_gives_nothing(general):
     stream = general.stream(0.4, rig="smpl22", up="z")
     assert error(last_future(stream, points, times)) < 2 * error(from_points(general, times))
     assert stream.push(None, time=2e9) is None
-    assert error(last_future(stream, WALK.sample(30 * times, 30).positions(), times + 4e8)) < 0.06
+    again = last_future(stream, WALK.sample(30 * times, 30).positions(), times + 4e8)
+    assert error(again) == pytest.approx(error(from_points(general, times)), rel=0.1)
 
 
 def test_names_or_a_skeleton_may_describe_the_points(general):
