@@ -1,4 +1,5 @@
 import ast
+from collections import Counter
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -76,3 +77,9 @@ def test_no_model_imports_from_the_folder_of_another():
     crossings = {(module, source) for module in inside for source, _ in imports(module) if part(source, 2) in folders}
     assert ("zoo.models.hmr.module", "zoo.models.hmr.network") in crossings
     assert [(module, source) for module, source in crossings if part(module, 2) != part(source, 2)] == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for tree in modules().values() for node in tree.body if isinstance(node, ast.ClassDef))
+    assert names["Motion"] == 1
+    assert [name for name, count in names.items() if count > 1] == []

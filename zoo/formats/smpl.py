@@ -14,7 +14,7 @@ from zoo.formats.common.format import Format, InputFile
 from zoo.formats.common.frame_numbers import frames_in, rows_of, with_rows
 from zoo.formats.common.limits import check_length
 from zoo.formats.common.rigs import SMPL
-from zoo.formats.common.trace import Trace
+from zoo.formats.common.trace import ClipFingerprint
 from zoo.formats.common.upright import checked_up
 from zoo.formats.positions.layouts import fitting_layouts
 from zoo.formats.smpl_retarget import on_smpl
@@ -44,7 +44,7 @@ class Parameters:
 
     record: Record
     fps: float
-    trace: Trace
+    trace: ClipFingerprint
     original: Record
 
 
@@ -109,7 +109,9 @@ def read_smpl(source: InputFile) -> Motion:
     fps = _rate(source, record, frames)
     pelvis = _travel(record, frames, source.path) + _resting_pelvis(record)
     motion = Motion.from_root(SMPL, fps, np.concatenate(parts, axis=1), pelvis)
-    motion = replace(motion, skeleton=replace(SMPL, origin=Parameters(record, fps, Trace.of(motion), original)))
+    motion = replace(
+        motion, skeleton=replace(SMPL, origin=Parameters(record, fps, ClipFingerprint.of(motion), original))
+    )
     return checked_up(motion, Z_UP, None if source.knows_up else source.path, stated=bool(_first(record, _AMASS_ONLY)))
 
 

@@ -12,7 +12,7 @@ from zoo.motion.body.facing import heading
 from zoo.motion.rotations import multiply, rotvec_to_quat, slerp
 from zoo.motion.vectors import length
 from zoo.physics.character import LEASH, WEIGHT, Character
-from zoo.physics.reference import Course, Poses, build_of, turn_between
+from zoo.physics.reference import Poses, TargetPoses, build_of, turn_between
 from zoo.physics.reward import imitation_reward
 
 Residual = Literal["pd", "learned", "none"]
@@ -60,7 +60,7 @@ class Imitation:
 
     observations = 154 + ACTIONS
 
-    def __init__(self, references: Sequence[Course], residual: Residual) -> None:
+    def __init__(self, references: Sequence[TargetPoses], residual: Residual) -> None:
         self.references, self.residual = references, residual
         self.builds = np.stack([build_of(reference.figure) for reference in references])
         self.clips = Poses.join([Poses.of(r.states, build) for r, build in zip(references, self.builds, strict=True)])

@@ -12,7 +12,7 @@ from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion.body.figure import Figure
 from zoo.motion.curves import spans
 from zoo.motion.vectors import length
-from zoo.physics.reference import Course
+from zoo.physics.reference import TargetPoses
 from zoo.physics.rollout import Policy
 
 # Control steps: those that a piece answers for, at most, and those before them in which the character settles.
@@ -28,7 +28,7 @@ NOTES = np.dtype([("standing", bool, 2), ("lost", bool), *((name, float) for nam
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """The poses of a `Course` that begins at the control step `start` of its clip, and counts from `first`."""
+    """A stretch of `TargetPoses` that begins at the control step `start` of its clip, and counts from `first`."""
 
     figure: Figure
     world: np.ndarray
@@ -57,7 +57,7 @@ def cut_into_pieces(figure: Figure, poses: SegmentPoses, wanted: np.ndarray) -> 
 
 def simulate(policy: Policy, pieces: Sequence[Piece]) -> list[np.ndarray]:
     """Return each piece's `NOTES`, from its step `first` on. A character that falls starts again from the clip."""
-    courses = [Course(piece.figure, piece.world, piece.pivots) for piece in pieces]
+    courses = [TargetPoses(piece.figure, piece.world, piece.pivots) for piece in pieces]
     notes = unfollowed(len(courses) * max(course.steps for course in courses)).reshape(len(courses), -1)
     with policy.task(courses, policy.residual) as task:
         task.start(np.arange(len(courses)), np.zeros(len(courses), dtype=int))

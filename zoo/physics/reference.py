@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from zoo import moved
 from zoo.editing.cleanup.filtered_clip import control_steps
 from zoo.editing.cleanup.plausibility import RATE
 from zoo.motion import Body, Motion, kinematics, repair
@@ -15,6 +16,8 @@ from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec
 from zoo.motion.vectors import unit
 from zoo.physics.character import MOTOR_PULL, SUBSTEPS
+
+moved.forward(__name__)
 
 _PARENTS = list(s.PARENTS[1:])
 
@@ -77,7 +80,7 @@ def spin_of(quats: np.ndarray, rates: np.ndarray) -> np.ndarray:
     return 2 * multiply(invert(quats), rates)[..., :3]
 
 
-class Course:
+class TargetPoses:
     """What a character follows: a figure's world rotations (frames, 16, 4) and pivots (frames, 16, 3) at `RATE`.
 
     Attributes:
@@ -109,7 +112,7 @@ class Course:
         self.targets = unit(ahead).reshape(self.steps, SUBSTEPS, -1, 4)
 
 
-class Reference(Course):
+class Reference(TargetPoses):
     """A whole clip as a course.
 
     Attributes:

@@ -48,23 +48,23 @@ class Variation:
 
     def apply(self, batch: Batch, space: WorldSpace, generator: Generator) -> Batch:
         """Return the windows varied. Only the past gets noise, and `clean_past` is that past without it."""
-        observed, dice = batch.past.shape[1], _Dice(generator)
+        observed, random = batch.past.shape[1], _RandomNumbers(generator)
         # With the long axes last, as (3, points, windows, frames), this is several times faster.
         poses = torch.cat([batch.past, batch.future], dim=1).permute(3, 2, 0, 1).contiguous()
         count, frames = poses.shape[2:]
-        chosen = dice.some(count, self.in_place)
+        chosen = random.some(count, self.in_place)
         poses[:, :, chosen] -= poses[:, :1, chosen] * torch.tensor([1.0, 1, 0]).view(3, 1, 1, 1)
-        chosen = dice.some(count, self.in_place / 3)
+        chosen = random.some(count, self.in_place / 3)
         poses[:, :, chosen] -= poses[:, :1, chosen]
         for bank, share in zip(_retimings(frames, observed), _RETIMED, strict=True):
-            chosen = dice.some(count, share * self.noise)
-            poses[:, :, chosen] = _filtered(poses[:, :, chosen], bank, dice)
+            chosen = random.some(count, share * self.noise)
+            poses[:, :, chosen] = _filtered(poses[:, :, chosen], bank, random)
         # Filters shorten bones that swing, which the new build undoes.
-        chosen = dice.some(count, self.build)
-        poses[:, :, chosen] = _rebuilt(poses[:, :, chosen], dice)
+        chosen = random.some(count, self.build)
+        poses[:, :, chosen] = _rebuilt(poses[:, :, chosen], random)
         past = poses[..., :observed].clone()
-        chosen = dice.some(count, self.noise)
-        past[:, :, chosen] = _noisy(past[:, :, chosen], dice)
+        chosen = random.some(count, self.noise)
+        past[:, :, chosen] = _noisy(past[:, :, chosen], random)
 
         both = torch.cat([poses, past], dim=3).permute(2, 3, 1, 0).contiguous()
         clean, future, past = space.anchored(both, -1).split([observed, frames - observed, observed], dim=1)
@@ -72,7 +72,7 @@ class Variation:
 
 
 @dataclass(frozen=True)
-class _Dice:
+class _RandomNumbers:
     generator: Generator
 
     def uniform(self, low: float, high: float, *shape: int) -> Tensor:
@@ -93,18 +93,18 @@ def _unit(vectors: Tensor) -> Tensor:
     return vectors * (vectors.square().sum(0) + 1e-6).rsqrt()
 
 
-def _rebuilt(poses: Tensor, dice: _Dice) -> Tensor:
+def _rebuilt(poses: Tensor, random: _RandomNumbers) -> Tensor:
     """Return the same motion on bones of other lengths, in a rig that has another idea of standing straight."""
     count, bones = poses.shape[2], _mixed(TO_BONES, poses)
     lengths, leans = bones[..., :1].square().sum(0).sqrt(), torch.zeros(18, count, 1)
     for points, shortest, longest in _LENGTHS:
-        lengths[points] = dice.uniform(shortest, longest, count, 1)
+        lengths[points] = random.uniform(shortest, longest, count, 1)
     lengths[s.FEET] = 1000 * s.LEG_LENGTH - lengths[s.SHINS]
     for points, spread in _LEANS:
-        leans[points] = spread * dice.normal(count, 1)
+        leans[points] = spread * random.normal(count, 1)
     aims = _unit(bones)
     aims += leans * torch.linalg.cross(aims[:, s.THIGHS[0]], aims[:, WAIST], dim=0)[:, None]
-    aims[:, TOES] += (0.1 + _FOOT_PITCH * dice.normal(count, 1)) * aims[:, s.FEET]
+    aims[:, TOES] += (0.1 + _FOOT_PITCH * random.normal(count, 1)) * aims[:, s.FEET]
     bones[:, 1:] = (_unit(aims) * lengths)[:, 1:]
     return _mixed(TO_POINTS, bones)
 
@@ -132,27 +132,27 @@ def _retimings(frames: int, observed: int) -> tuple[Tensor, Tensor, Tensor]:
     return smoothing / smoothing.sum(2, keepdim=True), torch.stack(cameras), torch.stack(slowed)
 
 
-def _filtered(poses: Tensor, bank: Tensor, dice: _Dice) -> Tensor:
-    matrices = bank[torch.randint(len(bank), poses.shape[2:3], generator=dice.generator)]
+def _filtered(poses: Tensor, bank: Tensor, random: _RandomNumbers) -> Tensor:
+    matrices = bank[torch.randint(len(bank), poses.shape[2:3], generator=random.generator)]
     return torch.einsum("cpwt,wut->cpwu", poses, matrices)
 
 
-def _noisy(poses: Tensor, dice: _Dice) -> Tensor:
+def _noisy(poses: Tensor, random: _RandomNumbers) -> Tensor:
     """Return the poses as video and depth cameras leave them: with joints that tremble unevenly, and with spikes.
 
     Bones keep their lengths, as they do on a rig. Otherwise a model would know noise by its stretching them.
     """
     count, frames = poses.shape[2:]
     bank = _gaussians(frames, _NOISE_FRAMES)
-    spikes = (dice.uniform(0, 0.7, count, 1) * dice.normal(18, count, frames)).exp()
-    noise = _filtered(dice.normal(3, 18, count, frames) * spikes, bank / bank.norm(dim=2, keepdim=True), dice)
-    level = dice.uniform(math.log(_LEAST_NOISE), math.log(_MOST_NOISE), count, 1).exp()
-    noise *= level * (0.4 * dice.normal(18, count, 1)).exp()
+    spikes = (random.uniform(0, 0.7, count, 1) * random.normal(18, count, frames)).exp()
+    noise = _filtered(random.normal(3, 18, count, frames) * spikes, bank / bank.norm(dim=2, keepdim=True), random)
+    level = random.uniform(math.log(_LEAST_NOISE), math.log(_MOST_NOISE), count, 1).exp()
+    noise *= level * (0.4 * random.normal(18, count, 1)).exp()
     # A joint's turn carries all that hangs from it, unless a tracker placed each joint by itself.
-    turns = noise.lerp(_mixed(TO_POINTS, noise), dice.uniform(-0.5, 2, count, 1).clamp(0, 1))
+    turns = noise.lerp(_mixed(TO_POINTS, noise), random.uniform(-0.5, 2, count, 1).clamp(0, 1))
     bones = _mixed(TO_BONES, poses)
     shaken = _unit(bones + torch.linalg.cross(turns, bones, dim=0)) * bones.square().sum(0).sqrt()
-    shaking = dice.uniform(0, _ROOT_NOISE, 3, count, 1) * (dice.uniform(0, 1, count, 1) < 0.6)
+    shaking = random.uniform(0, _ROOT_NOISE, 3, count, 1) * (random.uniform(0, 1, count, 1) < 0.6)
     # The root's own noise is in use as its turn, so it shakes by a toe's.
     shaken[:, s.PELVIS] = bones[:, s.PELVIS] + shaking * noise[:, TOES[0]]
     return _mixed(TO_POINTS, shaken)

@@ -11,7 +11,7 @@ from zoo.motion.rotations import invert, multiply
 from zoo.motion.vectors import rotate
 
 
-class PosedRig:
+class TargetRig:
     """A rig in an upright and scaled world. Joints that are given no rotation keep their neutral one.
 
     Attributes:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.editing.retargeting.calibration import CalibratedRig, X, Y, Z
-from zoo.editing.retargeting.posing import PosedRig
+from zoo.editing.retargeting.posing import TargetRig
 from zoo.editing.retargeting.reaching import foot_shifts, hand_shifts, hip_shift
 from zoo.editing.retargeting.transfer import Frames, transfer_frames, world_rotations_of
 from zoo.editing.root_motion import check_carrier, root_bone, root_travels, with_root_motion
@@ -134,7 +134,7 @@ def pose_like(motion: Motion, source: CalibratedRig, target: CalibratedRig, rest
     feet, hands = (np.stack([frames[limb.end] for limb in pair], 1) for pair in (target.body.legs, target.body.arms))
     soles = ankles[:, :, None] + rotate(feet[:, :, None], source.feet)
     taller = (source.feet - target.feet)[:, 0, 2].mean()
-    posed = PosedRig(target, world_rotations_of(target, frames), hips.mean(axis=1) + taller * Z)
+    posed = TargetRig(target, world_rotations_of(target, frames), hips.mean(axis=1) + taller * Z)
 
     legs = posed.limbs(target.body.legs)
     ours = legs[:, :, 2:] + rotate(feet[:, :, None], target.feet)
@@ -165,7 +165,7 @@ def _upright_poses(motion: Motion, rig: CalibratedRig, joints: list[int]) -> tup
     return world, np.stack([places[joint] for joint in joints], axis=1)
 
 
-def _lift_toes(posed: PosedRig, heights: np.ndarray) -> None:
+def _lift_toes(posed: TargetRig, heights: np.ndarray) -> None:
     """Bend each toe up as far as it must, to stay out of the floor. `heights` (frames, 2) are those of the balls."""
     rig = posed.rig
     for side, leg in enumerate(rig.body.legs):

@@ -8,7 +8,7 @@ import numpy as np
 from zoo.errors import listing, warn
 from zoo.formats.common.binding import Binding
 from zoo.formats.common.scene import Pose
-from zoo.formats.common.trace import Trace
+from zoo.formats.common.trace import ClipFingerprint
 from zoo.motion import Motion
 from zoo.motion.vectors import typical
 
@@ -33,7 +33,7 @@ class ReadAnimation:
     name: str
     start: float
     fps: float
-    trace: Trace
+    trace: ClipFingerprint
     carriers: dict[int, Pose]
     path: np.ndarray
     scales: dict[int, np.ndarray]
@@ -53,7 +53,16 @@ class ReadAnimation:
             for node, pose in tracks.items()
             if not np.allclose(pose.scale, binding.rest.get(node, binding.scene.rest[node]).scale, atol=1e-9)
         }
-        return cls(index, name, start, motion.fps, Trace.of(motion), carriers, motion.translations[:, 0].copy(), scales)
+        return cls(
+            index,
+            name,
+            start,
+            motion.fps,
+            ClipFingerprint.of(motion),
+            carriers,
+            motion.translations[:, 0].copy(),
+            scales,
+        )
 
     def scaling(self, motion: Motion) -> dict[int, np.ndarray]:
         """Return the nodes' scales under a result: frame by frame for the clip or a part of it, else their medians."""

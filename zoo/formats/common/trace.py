@@ -11,13 +11,13 @@ _SAME = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class ClipFingerprint:
     """Enough of each frame of a clip as it was read, (frames, values), to know it again."""
 
     marks: np.ndarray
 
     @classmethod
-    def of(cls, motion: Motion) -> "Trace":
+    def of(cls, motion: Motion) -> "ClipFingerprint":
         """Return the clip's trace."""
         joints = np.unique(np.linspace(0, len(motion.skeleton) - 1, _JOINTS).astype(int))
         turns = motion.rotations[:, joints]
@@ -34,7 +34,7 @@ class Trace:
         An excerpt is found by its first frame, and a corrected clip by its length. Anything else is taken to follow
         the clip, as a forecast does, and stands for its last frame throughout.
         """
-        marks, last = Trace.of(result).marks, len(self.marks) - 1
+        marks, last = ClipFingerprint.of(result).marks, len(self.marks) - 1
         steps = np.arange(len(result)) * fps / result.fps
 
         def from_frame(start: int) -> np.ndarray:
@@ -52,4 +52,4 @@ class Trace:
 
     def unchanged(self, result: Motion, frames: np.ndarray) -> bool:
         """Return whether the result has the very poses of these frames."""
-        return bool(np.abs(self.marks[frames] - Trace.of(result).marks).max() < _SAME)
+        return bool(np.abs(self.marks[frames] - ClipFingerprint.of(result).marks).max() < _SAME)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from zoo import moved
 from zoo.errors import InputError, warn
 from zoo.files import atomic
 from zoo.formats.common import arrays
@@ -13,11 +14,13 @@ from zoo.formats.common.format import InputFile
 from zoo.formats.common.frame_numbers import frames_in, rows_of, with_rows
 from zoo.formats.positions.layouts import LAYOUTS
 from zoo.formats.positions.lost_points import has_visibility, visibility_of
-from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
+from zoo.formats.positions.points import GivenPositions, find_layout, to_motion, to_points
 from zoo.formats.positions.rig_file import layout_with, spelled
 from zoo.motion import Motion
 from zoo.motion.rotations import euler_to_quat
 from zoo.motion.vectors import rotate
+
+moved.forward(__name__)
 
 # Where a record has several arrays that could be positions, the first of these is meant.
 _KEYS = (
@@ -29,7 +32,7 @@ _HUMANML_WIDTH, _HUMANML_FPS, _H36M_FPS = 263, 20.0, 50.0
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class TakeLocation:
     """Where a file holds a take: under `key` in `record`, and as row `sample` if the array has several."""
 
     record: Record
@@ -37,7 +40,7 @@ class Held:
     sample: int | None = None
 
 
-def find_takes(source: InputFile) -> dict[str, Held]:
+def find_takes(source: InputFile) -> dict[str, TakeLocation]:
     """Return the file's arrays of positions by name."""
     takes = {}
     for place, record in arrays.records(source.arrays):
@@ -47,12 +50,12 @@ def find_takes(source: InputFile) -> dict[str, Held]:
         for key in [key for key in _KEYS if key in keys][:1] or keys:
             name, shape = f"{place}/{key}".strip("/"), shapes[key]
             if len(shape) < 4:
-                takes[name] = Held(record, key)
+                takes[name] = TakeLocation(record, key)
                 continue
             texts = record.get("text")
             for sample in range(min(shape[0], 10_000)):
                 about = texts[sample] if isinstance(texts, list) and len(texts) == shape[0] else name
-                takes[f"{spelled(about)[:60]} #{sample}".strip()] = Held(record, key, sample)
+                takes[f"{spelled(about)[:60]} #{sample}".strip()] = TakeLocation(record, key, sample)
     return takes
 
 
@@ -96,7 +99,7 @@ def _words(record: Record, key: str) -> list[str]:
     return [spelled(each) for each in array.ravel()]
 
 
-def _points(held: Held) -> tuple[np.ndarray, float | None, str]:
+def _points(held: TakeLocation) -> tuple[np.ndarray, float | None, str]:
     """The positions (frames, joints, 3 or 4), and the rate and name of the tool that alone stores them so, if any."""
     values = numbers(held.record, held.key)
     if not values.size:
@@ -136,7 +139,7 @@ def _from_features(features: np.ndarray) -> np.ndarray:
 def came_in_an_archive(motion: Motion) -> bool:
     """Return whether the clip was read from positions that had a name in their file."""
     origin = motion.skeleton.origin
-    return isinstance(origin, Given) and isinstance(origin.form, Held) and bool(origin.form.key)
+    return isinstance(origin, GivenPositions) and isinstance(origin.form, TakeLocation) and bool(origin.form.key)
 
 
 def write_array(motion: Motion, path: Path) -> None:
@@ -144,7 +147,7 @@ def write_array(motion: Motion, path: Path) -> None:
     points, joints, frames = to_points(motion)
     origin, skeleton = motion.skeleton.origin, motion.skeleton
     record, key = {}, "positions"
-    if isinstance(origin, Given) and isinstance(held := origin.form, Held) and frames is not None:
+    if isinstance(origin, GivenPositions) and isinstance(held := origin.form, TakeLocation) and frames is not None:
         old = np.asarray(held.record[held.key])
         if has_visibility(old):
             points = np.dstack([points, visibility_of(points, old[frames, :, 3])])
@@ -158,7 +161,7 @@ def write_array(motion: Motion, path: Path) -> None:
     about = {"fps": np.array(motion.fps)} if arrays.stated_rate(record) is None else {}
     if not record.keys() & set(_NAMES):
         about["names"] = np.array([skeleton.names[joint] for joint in joints])
-    if isinstance(origin, Given) and origin.layout:
+    if isinstance(origin, GivenPositions) and origin.layout:
         about["rig"] = np.array(origin.layout)
     elif len(joints) == len(skeleton):
         about["parents"] = np.array([joints.index(skeleton.parents[joint]) if joint else -1 for joint in joints])

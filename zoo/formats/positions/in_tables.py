@@ -16,7 +16,7 @@ from zoo.formats.positions.keypoints import layout_by_names
 from zoo.formats.positions.layouts import LAYOUTS, fitting_layouts
 from zoo.formats.positions.lost_points import visibility_of
 from zoo.formats.positions.people import people_in
-from zoo.formats.positions.points import Given, find_layout, to_motion, to_points
+from zoo.formats.positions.points import GivenPositions, find_layout, to_motion, to_points
 from zoo.formats.positions.sheet import Sheet
 from zoo.formats.positions.timeline import FRAME, TIME, Timeline, clock_of
 from zoo.motion import Motion
@@ -132,7 +132,7 @@ def write_table(motion: Motion, path: Path) -> None:
     """Write positions with the columns of the table that they came from, or else with a time and Hips_x and so on."""
     points, joints, frames = to_points(motion)
     origin, values = motion.skeleton.origin, points.reshape(len(points), -1)
-    if isinstance(origin, Given) and isinstance(origin.form, _Columns) and frames is not None:
+    if isinstance(origin, GivenPositions) and isinstance(origin.form, _Columns) and frames is not None:
         sheet, columns = origin.form.others, origin.form.coordinates
         same = motion.fps == origin.fps and np.array_equal(frames, np.arange(len(sheet.rows)))
         steps = {} if same else _counters(sheet, columns, motion.fps, origin.fps)

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from zoo import moved
 from zoo.errors import InputError, listing, require_positive, warn
 from zoo.formats.common.arrays import numbers
 from zoo.formats.common.limits import MAX_JOINTS, check_length
-from zoo.formats.common.trace import Trace
+from zoo.formats.common.trace import ClipFingerprint
 from zoo.formats.common.upright import checked_up, with_up
 from zoo.formats.positions.keypoints import layout_by_names, roles_by_name
 from zoo.formats.positions.layouts import LAYOUTS, Layout, fitting_layouts, layout_by_count, layout_called, own_layout
@@ -22,11 +23,13 @@ from zoo.motion.posing import RestPose, posed, with_rest_of
 from zoo.motion.proportions import UnseenJoints
 from zoo.motion.vectors import cross, unit
 
+moved.forward(__name__)
+
 _ONLY_GAPS = "holds only gaps. Export the positions again."
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class GivenPositions:
     """The positions that a clip was made from.
 
     Attributes:
@@ -40,7 +43,7 @@ class Given:
     joints: list[int]
     layout: str
     fps: float
-    trace: Trace
+    trace: ClipFingerprint
     form: object = None
 
 
@@ -105,7 +108,9 @@ def to_motion(
     if _is_mirrored(motion):
         warn(f"{source}: the knees bend backward. Left and right are swapped, or one axis must be negated.")
     joints = [layout.joints[place] for place in np.argsort(order)]
-    origin = Given(points, joints, layout.name if order == sorted(order) else "", fps, Trace.of(motion), form)
+    origin = GivenPositions(
+        points, joints, layout.name if order == sorted(order) else "", fps, ClipFingerprint.of(motion), form
+    )
     motion = replace(motion, skeleton=replace(motion.skeleton, origin=origin))
     return checked_up(motion, Y_UP, None if knows_up else source)
 
@@ -224,7 +229,7 @@ def to_points(motion: Motion) -> tuple[np.ndarray, list[int], np.ndarray | None]
     The third result is the given frame that each frame stands for.
     """
     origin = motion.skeleton.origin
-    if not isinstance(origin, Given):
+    if not isinstance(origin, GivenPositions):
         return motion.positions(), list(range(len(motion.skeleton))), None
     points, frames = motion.positions()[:, origin.joints], origin.trace.frames(motion, origin.fps)
     # A hidden elbow leaves a gap in the clip from there on, though the wrist may have been seen.

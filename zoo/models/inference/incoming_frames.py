@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from zoo.errors import InputError
-from zoo.models.inference.observation import Excerpt
+from zoo.models.inference.observation import ClipTail
 from zoo.motion import Body, Motion
 from zoo.motion.curves import at_times
 from zoo.motion.repair import continuous, pose_frames
@@ -28,7 +28,7 @@ class Incoming(Protocol):
     def add(self, frame: Any, time: float | None) -> None:
         """Take a frame, or None for a dropped one, that was captured at `time` in seconds."""
 
-    def clip(self) -> Excerpt | None:
+    def clip(self) -> ClipTail | None:
         """Return the latest seconds as a clip that ends with the last frame; None until something was seen."""
 
     def keep_body(self, body: Body | None) -> None:
@@ -119,14 +119,14 @@ class IncomingFrames:
         for ring, values in zip((self._rotations, self._translations, self._times), rows, strict=True) if count else ():
             ring.add(count, values)
 
-    def _since(self, first: int) -> Excerpt:
+    def _since(self, first: int) -> ClipTail:
         assert self._first is not None
         rotations, translations = self._rotations.since(first), self._translations.since(first)
         elapsed = (self._latest - self._start) * self._first.fps
         count = self._times.count if math.isnan(elapsed) else round(elapsed) + 1
-        return Excerpt(self._first.skeleton, self._first.fps, rotations, translations, self._body, count)
+        return ClipTail(self._first.skeleton, self._first.fps, rotations, translations, self._body, count)
 
-    def clip(self) -> Excerpt | None:
+    def clip(self) -> ClipTail | None:
         if self._first is None:
             return None
         clip, times = self._since(self._posed), self._times.since(self._posed)

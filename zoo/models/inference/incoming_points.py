@@ -15,7 +15,7 @@ from zoo.formats.positions.lost_points import lost_points
 from zoo.formats.positions.points import find_layout, on_layout
 from zoo.formats.positions.rig_file import layout_with
 from zoo.models.inference.incoming_frames import Ring, check_time, resampled
-from zoo.models.inference.observation import Excerpt
+from zoo.models.inference.observation import ClipTail
 from zoo.motion import Body, Skeleton
 from zoo.motion.body.vertical import Y_UP, Up, parse_up
 from zoo.motion.posing import RestPose
@@ -90,7 +90,7 @@ class IncomingPoints:
             self._layout, self._order = find_layout(values[None], self._rig, self._names)
             self._points = Ring(self._times.size, len(values), 4)
 
-    def clip(self) -> Excerpt | None:
+    def clip(self) -> ClipTail | None:
         if self._layout is None:
             return None
         times, values = self._times.since(), self._points.since()
@@ -115,7 +115,7 @@ class IncomingPoints:
                 checked_up(motion, Y_UP, None) if self._up is None else with_up(motion, self._up)
             ).skeleton
         count = round((self._latest - self._start) * self._fps) + 1
-        return Excerpt(self._skeleton, self._fps, motion.rotations, motion.translations, self._body, count)
+        return ClipTail(self._skeleton, self._fps, motion.rotations, motion.translations, self._body, count)
 
     def _steady(self, points: np.ndarray, times: np.ndarray, layout: Layout) -> np.ndarray:
         """Return the points at the steady rate. Noise is smoothed first, at their own rate, where it shows best."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo import moved
 from zoo.data import Task
 from zoo.editing.travel import follow_feet
 from zoo.errors import InputError, listing
@@ -13,9 +14,11 @@ from zoo.models.inference.request import check_seconds
 from zoo.motion import Body, Motion
 from zoo.motion.rotations import IDENTITY
 
+moved.forward(__name__)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Excerpt(Motion):
+class ClipTail(Motion):
     """The end of a longer clip, with that one's `body`. No calibration pose is sought at its start."""
 
     body: Body | None
@@ -39,7 +42,7 @@ class Observation:
         check_seconds(seconds)
         self.space = task.space
         self.space.locate(motion.skeleton)
-        self._known_body = motion.body if isinstance(motion, Excerpt) else None
+        self._known_body = motion.body if isinstance(motion, ClipTail) else None
         step = motion.fps / self.space.fps
         needed = math.ceil((task.observed - 1) * step - 1e-3) + 1
         if len(motion) < needed:

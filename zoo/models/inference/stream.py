@@ -13,7 +13,7 @@ from zoo.data.spaces.world import WorldSpace
 from zoo.errors import InputError
 from zoo.models.inference.incoming_frames import Incoming, IncomingFrames
 from zoo.models.inference.incoming_points import IncomingPoints
-from zoo.models.inference.observation import Excerpt, TooLittleSeen
+from zoo.models.inference.observation import ClipTail, TooLittleSeen
 from zoo.motion import Body, Motion
 from zoo.motion.repair import close_gaps, has_gaps
 
@@ -73,11 +73,11 @@ class Stream:
             raise InputError("this model's stream cannot be steered. Use the checkpoint prior.")
         self._forecast.steer(route, intent)
 
-    def _look_ahead(self, clip: Excerpt) -> Motion | None:
+    def _look_ahead(self, clip: ClipTail) -> Motion | None:
         if not self._takes_gaps and has_gaps(clip[-2 - math.ceil(self._window * clip.fps) :]):
             if np.isnan(clip.rotations[-math.ceil(_LONGEST_LOSS * clip.fps) :]).all():
                 return None
-            clip = cast(Excerpt, close_gaps(clip))
+            clip = cast(ClipTail, close_gaps(clip))
         body = clip.body or Body.find(clip)
         try:
             future = self._forecast(replace(clip, body=body))

@@ -14,7 +14,7 @@ from zoo.editing.root_motion import travel_as_in
 from zoo.editing.unseen_legs import with_stepping_legs
 from zoo.errors import warn
 from zoo.models.inference.denoising import with_denoised_end
-from zoo.models.inference.observation import Excerpt, Observation, TooLittleSeen, too_short
+from zoo.models.inference.observation import ClipTail, Observation, TooLittleSeen, too_short
 from zoo.models.inference.request import check_seconds
 from zoo.motion import Body, Motion
 from zoo.motion.body.facing import bearing_of
@@ -40,7 +40,7 @@ class WorldObservation(Observation):
         check_seconds(seconds)
         assert isinstance(task.space, WorldSpace)
         self.space, step = task.space, motion.fps / task.space.fps
-        if isinstance(motion, Excerpt):
+        if isinstance(motion, ClipTail):
             self.body = motion.body or Body.of(motion)
         else:
             motion = motion[pose_frames(motion) :]

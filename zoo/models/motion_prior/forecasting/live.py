@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from zoo.models.inference.intent import Intent
-from zoo.models.inference.observation import Excerpt
+from zoo.models.inference.observation import ClipTail
 from zoo.models.inference.request import LONGEST_SECONDS
 from zoo.models.motion_prior.controller.labels import RATE
 from zoo.models.motion_prior.controller.network import STRIDE
@@ -45,7 +45,7 @@ class LiveSteering:
         self._wishes = None if route is None else parse_route(route), intent
 
     def __call__(self, clip: Motion) -> Motion:
-        assert isinstance(clip, Excerpt)
+        assert isinstance(clip, ClipTail)
         wanted, played = max(1, round(self._seconds * clip.fps)), clip.frames_so_far - self._made_at
         is_played, is_moved = self._compare(clip, played)
         is_due = bool(is_moved or self._wishes) and played >= STRIDE * clip.fps / RATE
@@ -64,7 +64,7 @@ class LiveSteering:
         self._wishes, self._made_at, self._person = None, clip.frames_so_far, continuation.person
         return self._future[:wanted]
 
-    def _compare(self, clip: Excerpt, played: int) -> tuple[bool, bool]:
+    def _compare(self, clip: ClipTail, played: int) -> tuple[bool, bool]:
         """Return whether the clip's last pose is the forecast's own, and whether it has been moved to another place."""
         if self._future is None or self._person is None or not 0 < played <= len(self._future):
             return False, False
