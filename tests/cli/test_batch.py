@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,12 @@ def test_a_flag_that_does_not_apply_is_warned_of_once(run, flag):
         zoo.write(walk()[:3], f"in/{name}.bvh")
     warning = f"zoo: warning: {flag.partition('=')[0]} does not apply to .bvh files"
     assert run("convert", "in", "-o=out", flag).err.count(warning) == 1
+
+
+def test_augment_warns_of_the_flags_of_a_stage_that_does_not_run(run):
+    zoo.write(walk()[:30], "a.bvh")
+    flags = ("--times=1", "--methods=noise", "--noise=0.01", "--correct=false", "--limb=arm", "--threshold=0.5")
+    assert re.findall(r"--(\w+) applies only", run("augment", "a.bvh", "-o=out", *flags).err) == ["limb", "threshold"]
 
 
 def changed_glb(path, change):

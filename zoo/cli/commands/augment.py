@@ -11,9 +11,10 @@ from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.cli.parser import CommandParser
 from zoo.cli.paths import add_clip_arguments, read_clip
 from zoo.cli.shell import command_line
-from zoo.errors import InputError, listing
+from zoo.errors import InputError, listing, warn
 from zoo.formats import SUFFIXES, find_clips
 from zoo.motion import Motion
+from zoo.physics.bullet import has_pybullet
 
 
 def _boolean(text: str) -> bool:
@@ -42,6 +43,7 @@ def run(command: str, args: list[str]) -> None:
     parser.add_argument("--workers", type=int, help="Processes that simulate; by default one for each core.")
     options = parser.parse_args(args)
     settings = Settings(**{each.name: getattr(options, each.name) for each in fields(Settings)})
+    _warn_of_unused(settings)
     if options.input is None or options.output is None:
         raise InputError("give an input and an output, as in: clips/ -o more/")
     origin, folder = Path(options.input), Path(options.output)
@@ -75,6 +77,21 @@ def run(command: str, args: list[str]) -> None:
         )
     print(_next_step(origin, folder, clips), flush=True)
     failures.finish()
+
+
+def _warn_of_unused(settings: Settings) -> None:
+    """Warn of each changed setting that belongs to a method or a stage which does not run."""
+    methods, simulated = settings.methods.split(","), settings.correct and has_pybullet()
+    owners = {
+        "the method ik": ("ik" in methods, ("fan", "limb")),
+        "the method vae": ("vae" in methods, ("vae", "vae_steps")),
+        "the method noise": ("noise" in methods, ("noise",)),
+        "the method prior": ("prior" in methods, ("prior",)),
+        "correcting with PyBullet": (simulated, ("corrector", "threshold", "debiaser")),
+    }
+    for owner, (runs, names) in owners.items():
+        for name in (name for name in names if not runs and getattr(settings, name) != getattr(Settings, name)):
+            warn(f"--{name} applies only to {owner}, which this run does not use, and is ignored.")
 
 
 def _next_step(origin: Path, folder: Path, clips: dict[Path, Motion]) -> str:
