@@ -74,6 +74,7 @@ def test_a_gap_is_sent_to_the_checkpoint_that_copes():
     assert np.isfinite(zoo.load("cmu-occlusion").forecast(clip).positions()).all()
 
 
+@pytest.mark.slow
 def test_training_can_start_from_released_weights(sets, run):
     data = ("--data=MotionFolder", f"--data.root={sets / 'own'}")
     run("fit", "--ckpt_path=cmu-dmgnn", *data, "--trainer.max_steps=1", "--model.lr=1e-5", "-o=run")

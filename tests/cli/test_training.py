@@ -12,6 +12,7 @@ from zoo.models.inference.loading import Checkpoint
 SHORT = ("--data.epoch_steps=4", "--data.batch_size=8", "--trainer.max_steps=12")
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_weights_and_another_does_not(run):
     for folder, seed in (("a", 1), ("b", 1), ("c", 2)):
         run("fit", *small("MotionMLP"), *SHORT, f"--seed_everything={seed}", "-o", folder)

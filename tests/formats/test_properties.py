@@ -24,6 +24,8 @@ from zoo.formats.common import rigs
 from zoo.formats.common.text import parse_table
 from zoo.formats.smpl_retarget import on_smpl
 
+pytestmark = pytest.mark.slow
+
 seeded = settings(
     derandomize=True,
     database=None,

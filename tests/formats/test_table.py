@@ -65,6 +65,7 @@ def test_a_folder_of_any_formats_is_converted_and_what_is_left_out_is_named(clip
         assert words in line
 
 
+@pytest.mark.slow
 def test_convert_and_show_do_not_wait_for_pytorch(clips):
     program = (
         "import sys; from zoo.cli import main\n"

@@ -164,6 +164,7 @@ def test_only_the_chosen_frames_change_and_they_blend_in(corrector, path):
 
 
 @pytest.mark.simulator
+@pytest.mark.slow
 def test_a_long_clip_is_shared_among_workers_with_the_same_result(corrector, edit, monkeypatch):
     clip = Motion.join([walk(), kick(), walk()])
     alone = edit(clip)

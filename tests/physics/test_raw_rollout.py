@@ -138,6 +138,7 @@ def test_gaps_are_closed_and_a_short_clip_is_refused():
 
 
 @pytest.mark.simulator
+@pytest.mark.slow
 def test_a_raw_rollout_that_falls_does_not_stop_a_folder(run, refusal):
     for name, clip in (("a", kick()), ("b", flying(walk())), ("c", walk())):
         zoo.write(clip, f"in/{name}.bvh")

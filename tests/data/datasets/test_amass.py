@@ -32,6 +32,7 @@ def error_of_holding_still(takes, every, skeleton):
 
 
 @pytest.mark.parametrize("name", ["AMASS", "PW3D"])
+@pytest.mark.slow
 def test_zero_velocity_scores_as_separate_code_does(sets, run, name):
     if name == "AMASS":
         archives = [np.load(path) for path in (sets / "amass/BMLrub").rglob("*_poses.npz")]
@@ -57,6 +58,7 @@ def test_subsets_are_split_under_either_name_and_missing_ones_are_named(sets):
         AMASS(root="partial").windows("train")
 
 
+@pytest.mark.slow
 def test_a_model_from_amass_is_tested_on_3dpw(sets, run, monkeypatch):
     monkeypatch.setenv("ZOO_DATA", str(sets))
     run("fit", *small("MotionMLP"), "--data=AMASS", "--data.mirror=true", "--trainer.max_steps=1", "-o=run")

@@ -16,6 +16,7 @@ def names(data, split):
     return [take.path.stem for take in data.takes(split)]
 
 
+@pytest.mark.slow
 def test_subjects_are_kept_apart_in_either_format(sets, tmp_path):
     root = shutil.copytree(sets / "cmu-full", tmp_path / "cmu-full")
     write_amc(root / "subjects/35/35_01.amc", rigs.CMU, 240, 0)

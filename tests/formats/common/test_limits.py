@@ -121,6 +121,7 @@ def test_a_long_clip_is_right_throughout_and_blames_the_right_line():
         zoo.read("clip.bvh")
 
 
+@pytest.mark.slow
 def test_converting_takes_memory_in_proportion_to_the_length(run):
     def peak(frames):
         zoo.write(swaying(snake(3), frames), "clip.bvh")

@@ -27,6 +27,7 @@ def test_matrices_step_as_by_torchs_muon_and_the_rest_as_by_adamw():
     torch.testing.assert_close(ours[3:], adam[3:])
 
 
+@pytest.mark.slow
 def test_a_resumed_run_keeps_its_momentum(run):
     flags = (
         *small("MotionMLP"),

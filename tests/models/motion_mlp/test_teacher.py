@@ -1,3 +1,4 @@
+import pytest
 import torch
 
 import zoo
@@ -5,6 +6,7 @@ from tests.helpers import small
 from zoo.data import MotionFolder
 
 
+@pytest.mark.slow
 def test_a_student_starts_as_the_first_member_and_is_scored_against_the_whole_ensemble(trained, run, refusal):
     path = trained("MotionMLP", "--model.members=2")
     flags = (*small("MotionMLP"), f"--model.teacher={path}", "--trainer.max_steps=1")

@@ -41,6 +41,7 @@ def test_frames_are_labelled_by_what_the_person_plainly_does():
     }
 
 
+@pytest.mark.slow
 def test_a_run_with_a_base_trains_only_the_controller_also_when_resumed(trained, run, refusal):
     base = trained("MotionPrior")
     run("fit", *small("MotionPrior"), f"--model.base={base}", "--trainer.max_steps=2", "-o=run")
