@@ -1,11 +1,10 @@
-"""What augmentation does for forecasting, with MotionAug's Tables 2 and 3: five folds by actor, for each seed."""
+"""MotionAug's Tables 2 and 3, and its method on other actions: five folds by actor, for each seed."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import mean
-from typing import Any
 
 from benchmarks.accuracy import small_sets
 from benchmarks.accuracy.trials import Fold, Learner
@@ -23,19 +22,16 @@ _FROM_CMU = {"punches": small_sets.punches, "walks": small_sets.walks}
 # The settings with the least validation error on unaugmented kicks.
 _RNN = {"observed": 6, "width": 128, "loss": "pose", "lr": 5e-4}
 _GCN = {"observed": 6, "width": 32, "blocks": 1, "dropout": 0.3, "lr": 5e-3}
-_ANGLES, _WORLD = {"protocol": "mae"}, {"representation": "world", "observed": 16}
+_ANGLES = {"protocol": "mae"}
 _STILL = Learner("ZeroVelocity", {}, _ANGLES, trained=False)
 
 
-def _gcns(data: dict[str, Any]) -> list[Learner]:
-    """Strong weight decay keeps a GCN from learning a few actors by heart, and also from using more data."""
-    return [Learner("TrajectoryGCN", _GCN | decay, data) for decay in ({}, {"weight_decay": 10.0})]
-
-
-_MODELS = {"RNN": [Learner("ResidualRNN", _RNN, _ANGLES)], "GCN": _gcns(_ANGLES)}
+# Strong weight decay keeps a GCN from learning a few actors by heart, and also from using more data.
+_GCNS = [Learner("TrajectoryGCN", _GCN | decay, _ANGLES) for decay in ({}, {"weight_decay": 10.0})]
+_MODELS = {"RNN": [Learner("ResidualRNN", _RNN, _ANGLES)], "GCN": _GCNS}
 
 _NONE, _NOISE, _PAPER = "None", "Noise", "VAE & IK, corrected, debiased"
-_DEFAULT, _POSTURE, _PRIOR = "`zoo augment`", "`--methods=copy --correct=false`", "`--methods=prior`"
+_DEFAULT, _POSTURE, _PRIOR = "`--methods=ik,vae`", "`--methods=copy --correct=false`", "`--methods=prior`"
 # The paper's errors on kicks at 400 ms, of the RNN and of the GCN.
 _QUOTED = {
     _NONE: (2.45, 2.26),
@@ -63,7 +59,7 @@ def rows(defaults: Settings) -> Iterator[tuple[str, Row]]:
         for name, methods in (("VAE", ["vae"]), ("IK", ["ik"]), ("VAE & IK", ["vae", "ik"])):
             yield name + suffix, [replace(stage, methods=method) for method in methods]
     yield _DEFAULT, [defaults]
-    yield "`--natural=false`", [replace(defaults, natural=False)]
+    yield "`--methods=ik,vae --natural=false`", [replace(defaults, natural=False)]
     yield _PRIOR, [replace(defaults, methods="prior")]
     yield _POSTURE, [replace(defaults, methods="copy", correct=False)]
 
@@ -82,7 +78,7 @@ class Study:
         numbers = map(ACTORS.index, options.only or ACTORS)
         self.folds = [Fold(options.folder, actors, number, self.clips_each, options.steps) for number in numbers]
         limb = "arm" if self.action.startswith("punch") and options.fan == "fitted" else "leg"
-        self.rows = dict(rows(Settings(fan=options.fan, limb=limb, times=options.times)))
+        self.rows = dict(rows(Settings(methods="ik,vae", fan=options.fan, limb=limb, times=options.times)))
         if from_cmu:
             del self.rows[_PRIOR]  # the prior has learned from these clips
 
@@ -99,8 +95,8 @@ class Study:
         return [list(horizon) for horizon in zip(*by_fold, strict=True)]
 
 
-def _means(errors: list[list[float]], decimals: int = 2) -> str:
-    return " / ".join(f"{mean(folds):.{decimals}f}" for folds in errors)
+def _means(errors: list[list[float]]) -> str:
+    return " / ".join(f"{mean(folds):.2f}" for folds in errors)
 
 
 def _change(errors: list[list[float]], without: list[list[float]]) -> str:
@@ -124,21 +120,6 @@ def methods(options: Namespace) -> str:
     return table(("Augmentation", *(text for name in _MODELS for text in (name, "Change", "Quoted"))), lines)
 
 
-def pretrained(options: Namespace) -> str:
-    """Return the errors of position of `general`, beside those of a model that has only the given clips."""
-    study = Study(options, options.action)
-    tuned = Learner("general", {"lr": 2e-4}, _WORLD)
-    still = study.errors([replace(_STILL, data=_WORLD)])
-    found = {"`general`, as it is": study.errors([replace(tuned, trained=False)])}
-    for name, model in (("GCN, from scratch", _gcns(_WORLD)), ("`general`, fine-tuned", [tuned])):
-        found[name] = study.errors(model)
-        found |= {f"{name}, with {row}": study.errors(model, row) for row in (_DEFAULT, _PRIOR)}
-    lines = [
-        [name, _means(errors, 0), _change(errors, still)] for name, errors in ({"Zero velocity": still} | found).items()
-    ]
-    return table(("Position error, mm", "100 / 200 / 400 ms", "Against zero velocity"), lines)
-
-
 def other_sets(options: Namespace) -> str:
     """Return the angle error at 400 ms on other actions and with fewer clips, for the main rows."""
     main, fewest = (_NONE, _PAPER, _DEFAULT), (_NONE, _DEFAULT)
@@ -159,10 +140,10 @@ def other_sets(options: Namespace) -> str:
 
 
 if __name__ == "__main__":
-    makers = {"pretrained": pretrained, "methods": methods, "other-sets": other_sets}
+    makers = {"methods": methods, "other-sets": other_sets}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=makers, default=list(makers), help="Make these alone.")
-    parser.add_argument("--action", default=_KICKS, help="An HDM05 class; for methods also punches or walks.")
+    parser.add_argument("--action", default=_KICKS, help="An HDM05 class; or punches or walks.")
     parser.add_argument("--fan", default=Settings.fan, help="As for `zoo augment`.")
     parser.add_argument("--times", type=int, default=Settings.times, help="New clips for each given one.")
     parser.add_argument("--seeds", type=int, default=3, help="How often each model is trained.")
@@ -174,8 +155,6 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, default=Path("runs/augmentation"), help="Where the runs are kept.")
     parser.add_argument("--write", action="store_true", help="Put the tables into the docs.")
     options = parser.parse_args()
-    if "pretrained" in options.tables and options.action in _FROM_CMU:
-        parser.error(f"`general` has learned from these {options.action}. Add --tables=methods.")
     quieten_lightning()
     tables = {name: makers[name](options) for name in options.tables}
     if not options.only:

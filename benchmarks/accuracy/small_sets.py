@@ -1,4 +1,4 @@
-"""Sets of some 25 short clips of one action by five people, for the augmentation study."""
+"""Sets of a few dozen clips of one action by five people or five groups of people, for the augmentation studies."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import zoo
 from zoo.data import HDM05, CMUFull
 from zoo.data.sources.takes import Take, load_motion
+from zoo.errors import InputError
 from zoo.motion import Motion
 
 Actors = list[list[Take]]
@@ -27,6 +28,25 @@ def hdm05(action: str) -> Actors:
     """Return each actor's clips of an HDM05 class, as they were recorded."""
     folds = [HDM05(actions=action, fold=fold) for fold in range(5)]
     return [[replace(take, flipped=False) for take in fold.takes("test")] for fold in folds]
+
+
+def mhad(action: str) -> Actors:
+    """Return the clips of an action of Berkeley MHAD, such as a08, in five groups of actors."""
+    return _in_groups("mhad", f"skl_s*_{action}_r*.bvh", actor_field=1)
+
+
+def tennis(stroke: str) -> Actors:
+    """Return the clips of a tennis stroke, in five groups of players."""
+    return _in_groups(f"tennis/{stroke}", "p*_*.bvh", actor_field=0)
+
+
+def _in_groups(folder: str, pattern: str, actor_field: int) -> Actors:
+    root = HDM05().root.parent / folder
+    actors = {path: path.stem.split("_")[actor_field] for path in sorted(root.rglob(pattern))}
+    names = sorted(set(actors.values()))
+    if len(names) < 5:
+        raise InputError(f"holds no files named {pattern} by five people. The study needs them.", root)
+    return [[Take(path, root.name) for path in actors if actors[path] in names[group::5]] for group in range(5)]
 
 
 def punches(folder: Path) -> Actors:

@@ -68,7 +68,9 @@ class RestoreBestOnPlateau(Callback):
             trainer.should_stop, self.slowed, self.waited = self.slowed, True, 0
 
 
-class _GivenTakes(MotionFolder):
+class GivenTakes(MotionFolder):
+    """Serves the takes that are put into `given`."""
+
     given: dict[Split, list[Take]]
 
     def find_takes(self) -> dict[Split, list[Take]]:
@@ -117,7 +119,7 @@ class Fold:
         """Return the errors at `FRAMES` under "val" and "test", and the "steps" that the best weights had."""
 
         def compute() -> dict[str, Any]:
-            data = _GivenTakes(
+            data = GivenTakes(
                 root=str(self.takes["test"][0].path.parent),
                 augmented=[str(self.clips(settings, workers)) for settings in augmentations],
                 **{"batch_size": 32, "epoch_steps": _STEPS_BETWEEN_VALIDATIONS, "future": 12} | learner.data,

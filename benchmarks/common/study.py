@@ -60,13 +60,22 @@ def score(folder: Path, checkpoint: Path | str | None, *flags: str) -> Report:
 
 def remembered(folder: Path, compute: Callable[[], Any], *about: object) -> Any:
     """Return `compute()`, or what it gave before for the same `about`."""
-    file = folder / "results" / f"{key_of(repr(about))}.json"
+    file = _result_file(folder, about)
     if not file.exists():
         result = compute()
         with atomic(file) as scratch:
             scratch.write_text(json.dumps(result), encoding="utf-8")
         print(*about, file=sys.stderr)
     return json.loads(file.read_text(encoding="utf-8"))
+
+
+def is_remembered(folder: Path, *about: object) -> bool:
+    """Return whether `remembered` has a result for this `about`."""
+    return _result_file(folder, about).exists()
+
+
+def _result_file(folder: Path, about: tuple[object, ...]) -> Path:
+    return folder / "results" / f"{key_of(repr(about))}.json"
 
 
 def mean_and_spread(values: Sequence[float], decimals: int = 2) -> str:
