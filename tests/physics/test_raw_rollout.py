@@ -139,13 +139,13 @@ def test_gaps_are_closed_and_a_short_clip_is_refused():
 
 @pytest.mark.simulator
 @pytest.mark.slow
-def test_a_raw_rollout_that_falls_does_not_stop_a_folder(run, refusal):
+def test_a_raw_rollout_that_falls_does_not_stop_a_folder(refusal):
     for name, clip in (("a", kick()), ("b", flying(walk())), ("c", walk())):
         zoo.write(clip, f"in/{name}.bvh")
-    printed = run(
+    message = refusal(
         "predict", "in", "-o", "out", "--ckpt_path=corrector", "--raw", "--model.workers=2", "--report=r.json"
     )
-    assert "b.bvh: cannot be tracked" in printed.err
+    assert "b.bvh: cannot be tracked" in message
     assert sorted(path.name for path in Path("out").iterdir()) == ["a.bvh", "c.bvh"]
     notes = json.loads(Path("r.json").read_text())
     assert notes["in/b.bvh"]["fall_rate"] == 1
