@@ -66,7 +66,8 @@ def test_best_of_n_and_diversity_stand_beside_the_plain_error(trained, run):
         )
         reports.append(json.loads(Path("r.json").read_text())["metrics"])
     plain = ["mpjpe", "limb_speed"]
-    assert list(reports[0]) == [*plain, "mpjpe_best_of_3", "diversity", "diversity_hidden", "diversity_visible"]
+    sampled = ["mpjpe_best_of_3", "diversity", "coverage", "diversity_hidden", "diversity_visible"]
+    assert list(reports[0]) == [*plain, *sampled]
     assert reports[1] == {name: reports[0][name] for name in plain}
 
 
