@@ -46,6 +46,7 @@ SMALL |= {
     "MotionGAN": {"width": 8, "latent": 4, "discriminator_width": 4},
     "PhysicsCorrector": {"characters": 2, "rollout_steps": 6, "width": 8, "minibatches": 2, "workers": 1},
     "Debiaser": {"excerpts": 2, "width": 8},
+    "FaultDetector": {"pop_width": 4, "wobble_width": 4},
 }
 assert SMALL.keys() == catalogue.MODELS.keys()
 

@@ -27,6 +27,7 @@ MODELS = {
     "MotionGAN": "The same by a GAN: that paper's baseline",
     "PhysicsCorrector": "A simulated character that follows any clip, and so makes it physical",
     "Debiaser": "Takes the simulator's bias out of corrected clips",
+    "FaultDetector": "Marks limbs that pop and estimates wobble, for the corrector to mend",
 }
 DATA = {
     "H36M": "Human3.6M as exponential maps or as its own position files, 25 Hz",

@@ -130,8 +130,8 @@ def test_a_seat_and_a_step_up_are_left_as_they_are(edit):
 
 @pytest.mark.simulator
 def test_what_cannot_be_followed_is_named_and_left_while_the_rest_is_mended(edit):
-    spiked = moved(broken("jitter"), np.outer(np.arange(len(walk())) == 60, [0, 0, 1.0]))
-    for clip, kind, frames in ((spiked, "glitch", slice(59, 62)), (flying(broken("jitter")), "lost", slice(65, None))):
+    cut = Motion.join([broken("jitter")[:60], kick()])
+    for clip, kind, frames in ((cut, "glitch", slice(59, 61)), (flying(broken("jitter")), "lost", slice(65, None))):
         result = edit(clip)
         (stretch,) = (each for each in result.findings if each.left)
         assert stretch.kind == kind and 1 < stretch.start <= frames.start / 30 + 0.01 < stretch.end

@@ -6,6 +6,7 @@ from .components.cues import Cues as Cues
 from .conv_seq2seq.module import ConvSeq2Seq as ConvSeq2Seq
 from .debiaser.module import Debiaser as Debiaser
 from .dmgnn.module import DMGNN as DMGNN
+from .fault_detector.module import FaultDetector as FaultDetector
 from .hgvae.module import HGVAE as HGVAE
 from .his_rep_itself.module import HisRepItself as HisRepItself
 from .hmr.module import HMR as HMR

@@ -11,8 +11,11 @@ from PIL import Image, ImageColor
 import zoo
 from tests.bodies import flying, kick, walk
 from zoo.cli.output.correction_text import warnings_of
+from zoo.cli.output.show_reports import with_report
+from zoo.editing.cleanup.tracker_faults.damage import with_fault
 from zoo.physics import Correction, damaged
-from zoo.viz.scene import PAD_COLOUR
+from zoo.viz import Track
+from zoo.viz.scene import PAD_COLOUR, Scene
 
 
 @pytest.fixture(autouse=True)
@@ -89,3 +92,26 @@ def test_the_packages_and_the_command_import_without_pytorch_or_pybullet():
     script = "import sys, zoo.augment, zoo.cli.commands.correct; from zoo.physics import *; "
     script += "print({'torch', 'pybullet'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_check_lists_each_clips_faults_with_their_joints_and_writes_no_clip(run, refusal):
+    zoo.write(with_fault(walk(), "swapped_legs", slice(30, 36), np.random.default_rng(0)), "in/swapped.bvh")
+    zoo.write(walk(), "in/good.bvh")
+    printed = run("correct", "in", "--check", "--report=r.json", "--workers=1").out
+    assert re.search(r"swapped.bvh:\n  1.00-1.17 s \(left_hip, left_knee.*\): the legs traded places\.\n", printed)
+    assert printed.count("traded") == 1 and "Checked 2 of 2 clips." in printed
+    assert sorted(path.name for path in Path().rglob("*.bvh")) == ["clip.bvh", "good.bvh", "swapped.bvh"]
+    finding = json.loads(Path("r.json").read_text())[str(Path("in/swapped.bvh"))]["findings"][0]
+    assert finding["kind"] == "swapped_legs" and "right_knee" in finding["joints"]
+    assert "Leave out -o" in refusal("correct", "in", "--check", "-o=out")
+
+
+def test_show_marks_the_frames_and_joints_of_a_fault_before_and_after(run):
+    clip = with_fault(walk(), "swapped_legs", slice(30, 36), np.random.default_rng(0))
+    zoo.write(clip, "swapped.bvh")
+    run("correct", "swapped.bvh", "-o=fixed.bvh", "--report=r.json", "--workers=1")
+    scene = Scene([Track(zoo.read(f"{name}.bvh"), name, "#2060c0") for name in ("swapped", "fixed")])
+    scene = with_report(scene, [Path("swapped.bvh"), Path("fixed.bvh")], Path("r.json"))
+    legs = tuple(sorted(joint for leg in zoo.Body.of(scene.tracks[0].motion).legs for joint in leg.chain))
+    assert [track.made for track in scene.tracks] == [[(kind, 30, 36, legs)] for kind in ("faulty", "mended")]
+    assert "corrected: swapped legs" in [mark.text for mark in scene.marks]

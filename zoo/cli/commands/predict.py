@@ -72,7 +72,8 @@ def apply_plainly(inputs: Inputs, options: Any) -> bool:
     from zoo.models.components.modes import seeded
     from zoo.models.inference.plain_loading import PLAIN, load_plain
 
-    if checkpoint.model_name not in PLAIN:
+    # A plain detector serves the corrector, and answers no requests.
+    if checkpoint.model_name not in PLAIN or checkpoint.model_name == "FaultDetector":
         return False
     with seeded(int(seed)):
         model = load_plain(checkpoint)

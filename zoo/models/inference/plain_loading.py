@@ -10,6 +10,7 @@ from zoo.models.inference.checkpoint import Checkpoint
 
 # For each model, the object that it holds, which does all but its training.
 PLAIN = {
+    "FaultDetector": "zoo.models.fault_detector.mender:Mender",
     "MotionMLP": "zoo.models.motion_mlp.predictor:MLPPredictor",
     "MotionPrior": "zoo.models.motion_prior.predictor:PriorPredictor",
     "PhysicsCorrector": "zoo.models.physics_corrector.corrector:Corrector",

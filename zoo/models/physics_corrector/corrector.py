@@ -13,11 +13,12 @@ from zoo.editing.root_motion import travel_as_in
 from zoo.errors import InputError, require_positive
 from zoo.models.inference.gap_filling import without_gaps
 from zoo.models.inference.request import Prediction
+from zoo.models.inference.tracker_faults import without_tracker_faults
 from zoo.models.physics_corrector.network import ActorCritic
 from zoo.motion import Motion
 from zoo.motion.body.connecting import connected, restored
 from zoo.physics.bullet import can_simulate
-from zoo.physics.guided_edit import LONG_SECONDS, edit_all
+from zoo.physics.guided_edit import LONG_SECONDS, Job, edit_all
 from zoo.physics.imitation import ACTIONS, Imitation, Residual
 from zoo.physics.raw_rollout import correct_all
 from zoo.physics.rollout import Policy
@@ -79,13 +80,19 @@ class Corrector:
         self, jobs: Iterable[tuple[Motion, CorrectionOptions | None]], workers: int | None = None
     ) -> Iterator[Correction]:
         """Yield what `correct_all` does, for clips that each have their own options: None for the raw rollout."""
-        gaps: deque[list[Finding]] = deque()
+        found: deque[list[Finding]] = deque()
         given: deque[Motion] = deque()
 
         def filled(motion: Motion) -> Motion:
-            gaps.append(find_gaps(motion))
+            found.append(find_gaps(motion))
             given.append(motion)
             return connected(without_gaps(motion))
+
+        def mended(motion: Motion, options: CorrectionOptions) -> Job:
+            whole = filled(motion)
+            clip, faults = without_tracker_faults(whole, options)
+            found[-1] += faults
+            return clip, options, whole
 
         with Workers(workers or self.workers) as pool:
             for raw, alike in groupby(jobs, lambda job: job[1] is None):
@@ -93,11 +100,9 @@ class Corrector:
                     results = correct_all(self.model.policy, (filled(motion) for motion, _ in alike), pool)
                 else:
                     policy = self.model.policy if can_simulate() else None
-                    results = edit_all(
-                        policy, ((filled(each), asked or CorrectionOptions()) for each, asked in alike), pool
-                    )
+                    results = edit_all(policy, (mended(each, own or CorrectionOptions()) for each, own in alike), pool)
                 for result in results:
-                    result.findings[:0] = gaps.popleft()
+                    result.findings[:0] = found.popleft()
                     source = given.popleft()
                     if result.motion is not None:
                         result.motion = travel_as_in(source, restored(result.motion, source.skeleton))
