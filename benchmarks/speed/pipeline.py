@@ -21,7 +21,6 @@ from zoo.cli.lightning.quiet import quieten_lightning
 from zoo.data import HDM05
 from zoo.data.datasets.given import GivenClips
 from zoo.models.base.model import silent_trainer
-from zoo.physics import CorrectionOptions, edit_all
 from zoo.physics.imitation import ACTIONS
 from zoo.physics.rollout import Policy, explore
 from zoo.workers import Workers, cores
@@ -50,9 +49,9 @@ def physics() -> Iterator[Row]:
         yield what, f"{duration / median_seconds(correct, 3):.1f} times real time"
     for count in (1, 2):
         with Workers(2) as fresh:  # a process of its own has its own peak of memory
-            job = model.policy, clips[0], count
+            job = clips[0], count
             ((seconds, peak, size),) = fresh.map(import_module("benchmarks.speed.pipeline").long_clip, [job])
-        memory = f"{peak:.0f} MB at the main process's peak, {size:.0f} of them the clip and its result"
+        memory = f"{peak:.0f} MB beyond start-up at the main process's peak, {size:.0f} of them the clip and its result"
         what = f"Correcting one clip of ten minutes at {clips[0].fps:g} Hz, on {('one core', 'two cores')[count - 1]}"
         yield what, f"{_LONG_SECONDS / seconds:.1f} times real time; {memory}"
     model.workers = None
@@ -68,16 +67,26 @@ def physics() -> Iterator[Row]:
     yield f"A worker's peak memory over {4 * _ROLLOUTS} further characters", f"grows by {growth:.0f} MB"
 
 
-def long_clip(policy: Policy, clip: zoo.Motion, count: int) -> tuple[float, float, float]:
-    """Return the seconds and the peak megabytes that a clip takes, played to and fro, and those of two copies."""
-    turn = 2 * len(clip) - 2
-    frames = np.arange(round(_LONG_SECONDS * clip.fps)) % turn
-    clip, start = clip.sample(np.minimum(frames, turn - frames), clip.fps), time.perf_counter()
-    with Workers(count) as workers:
-        list(edit_all(policy, [(clip, CorrectionOptions())], workers))
+def long_clip(clip: zoo.Motion, count: int) -> tuple[float, float, float]:
+    """Return the seconds that a clip takes, played to and fro with a freeze in every ten seconds, and two sizes.
+
+    These are the megabytes at the peak beyond those at the start, and the megabytes of the clip and its result.
+    """
+    model, turn = zoo.load("corrector"), 2 * len(clip) - 2
+    model.workers, frames = count, np.arange(round(_LONG_SECONDS * clip.fps))
+    rows = (frames - frames % round(10 * clip.fps) * (frames % round(10 * clip.fps) < 0.2 * clip.fps)) % turn
+    rows, before = np.minimum(rows, turn - rows), _megabytes("VmRSS")
+    clip, start = (
+        zoo.Motion(clip.skeleton, clip.fps, clip.rotations[rows], clip.translations[rows]),
+        time.perf_counter(),
+    )
+    model.correct(clip)
     seconds = time.perf_counter() - start
-    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1e3
-    return seconds, peak, 2 * (clip.rotations.nbytes + clip.translations.nbytes) / 1e6
+    return seconds, _megabytes("VmHWM") - before, 2 * (clip.rotations.nbytes + clip.translations.nbytes) / 1e6
+
+
+def _megabytes(name: str) -> float:
+    return int(Path("/proc/self/status").read_text().partition(f"{name}:")[2].split()[0]) / 1e3
 
 
 def memory_growth(policy: Policy, clips: list[zoo.Motion]) -> float:
