@@ -104,7 +104,8 @@ def test_a_released_model_gives_its_manifests_scores(run, name, index):
     entry = MANIFEST[name]["scores"][index]
     flags = [f"--data.{key}={entry[key]}" for key in ("protocol", "occlusion") if "occlusion" in entry]
     flags += ["--data.files=tables"] * (index == 0 and name in leaderboard.entrants())
-    run("test", f"--ckpt_path={name}", *flags, f"--data.actions={','.join(entry['actions'])}", "--report=r.json")
+    actions = [f"--data.actions={','.join(entry['actions'])}"] if entry["actions"] else []
+    run("test", f"--ckpt_path={name}", *flags, *actions, "--report=r.json")
     report = json.loads(Path("r.json").read_text())
     assert report["windows"] == entry["windows"]
     for metric, expected in entry["metrics"].items():
