@@ -5,7 +5,7 @@ import torch
 from tests.bodies import walk
 from zoo import InputError
 from zoo.data.spaces.world import STANDARD, WorldSpace
-from zoo.models.fault_detector.examples import FRAMES, Examples
+from zoo.models.fault_detector.examples import FRAMES, DamagedExcerpts
 
 
 def poses():
@@ -15,7 +15,7 @@ def poses():
 def test_damage_moves_the_points_keeps_the_bones_and_passes_over_gaps():
     gappy = poses()
     gappy[40:45] = np.nan
-    stages = torch.stack(list(Examples([gappy]).draw(np.random.default_rng(0), 12)))
+    stages = torch.stack(list(DamagedExcerpts([gappy]).draw(np.random.default_rng(0), 12)))
     bones = (stages[..., 1:, :] - stages[..., STANDARD.parents[1:], :]).norm(dim=-1)
     assert stages.shape == (4, 12, FRAMES, 18, 3) and stages.isfinite().all()
     assert (bones - bones[0]).abs().max() < 1e-4
@@ -24,4 +24,4 @@ def test_damage_moves_the_points_keeps_the_bones_and_passes_over_gaps():
 
 def test_clips_that_are_too_short_are_refused():
     with pytest.raises(InputError, match="Use longer clips"):
-        Examples([poses()[:8]])
+        DamagedExcerpts([poses()[:8]])

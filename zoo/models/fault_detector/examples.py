@@ -42,7 +42,7 @@ class DamageStages(NamedTuple):
     popping: Tensor
 
 
-class Examples:
+class DamagedExcerpts:
     """Draws batches from series of world poses (frames, 18, 3) in metres at 30 Hz, which may have gaps."""
 
     def __init__(self, series: Sequence[np.ndarray]) -> None:

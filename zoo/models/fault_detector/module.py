@@ -14,7 +14,7 @@ from zoo.editing.cleanup.options import CorrectionOptions
 from zoo.errors import concerning
 from zoo.models.base.clip_model import ClipModel
 from zoo.models.components.losses import lengths
-from zoo.models.fault_detector.examples import DamageStages, Examples
+from zoo.models.fault_detector.examples import DamagedExcerpts, DamageStages
 from zoo.models.fault_detector.features import PARTS, part_vectors
 from zoo.models.fault_detector.mender import Mender
 from zoo.models.fault_detector.network import WOBBLE_SCALE
@@ -96,12 +96,12 @@ class FaultDetector(ClipModel):
         return float(2 - scores["pop_recall"] - scores["pop_precision"] + scores["wobble_left"])
 
 
-def _examples_of(recordings: list[Recording]) -> Examples:
+def _examples_of(recordings: list[Recording]) -> DamagedExcerpts:
     space, series = WorldSpace(STANDARD, ClipModel.training_fps, "world"), []
     for each in recordings:
         with concerning(each.take.path):
             series.append(space.encode(each.motion[pose_frames(each.motion) :]).astype(np.float32) / 1000)
-    return Examples(series)
+    return DamagedExcerpts(series)
 
 
 def _pop_labels(batch: DamageStages) -> tuple[Tensor, Tensor]:
