@@ -82,14 +82,14 @@ def test_predict_takes_a_datamodule_tensors_or_clips(trained, name):
     past = data.windows("test").gather(torch.arange(len(futures))).past
     assert torch.allclose(futures, model(past), atol=0.01)
     for tensors in (past, TensorDataset(past)):
-        assert torch.allclose(torch.cat(trainer.predict(model, DataLoader(tensors, 50))), futures, atol=0.01)
+        assert torch.allclose(torch.cat(trainer.predict(model, DataLoader(tensors, batch_size=50))), futures, atol=0.01)
 
     clips = [zoo.read(sample(each)) for each in ("kick", "walk")]
     for given in (clips, DataLoader(clips, batch_size=None)):
         for clip, prediction in zip(clips, trainer.predict(model, given), strict=True):
             assert np.array_equal(prediction.motions[0].rotations, model.forecast(clip).rotations)
     with pytest.raises(InputError, match=r"shape \(2, 5\).*12 or more frames"):
-        trainer.predict(model, DataLoader(torch.zeros(2, 5), 2))
+        trainer.predict(model, DataLoader(torch.zeros(2, 5), batch_size=2))
 
 
 def test_a_model_of_whole_clips_predicts_for_each_test_clip(trained):
