@@ -40,9 +40,9 @@ def error(future):
     return length(limbs(future)[-1] - TRUTH).mean()
 
 
-def from_points(model, times, noise=0.0):
+def from_points(model, times, noise=0.0, seed=0):
     points = sample_smoothly(WALK, 30 * times, 30).positions()
-    points += np.random.default_rng(0).normal(0, noise, points.shape)
+    points += np.random.default_rng(seed).normal(0, noise, points.shape)
     return last_future(model.stream(0.4, rig="smpl22"), points, times)
 
 
@@ -69,7 +69,8 @@ def test_points_and_clips_at_any_rate_are_forecast_about_as_well(general, fps, u
 @pytest.mark.parametrize("fps", [20, 60])
 def test_noisy_points_are_forecast(name, fps):
     model, times = zoo.load(name), times_at(fps, 0.2)
-    assert error(from_points(model, times, 0.03)) < error(from_points(model, times)) + 0.12
+    noisy = np.mean([error(from_points(model, times, 0.03, seed)) for seed in range(4)])
+    assert noisy < error(from_points(model, times)) + 0.12
 
 
 def test_lost_points_and_frames_are_gaps_and_a_long_loss_gives_nothing(general):
