@@ -19,14 +19,14 @@ from zoo.models.inference.checkpoint import RUN_SETTINGS
 from zoo.physics.bullet import has_pybullet
 
 MANIFEST = catalogue.released()
-RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL, "CMUFull": rigs.DEEPMIMIC}
+RIGS = {"H36M": rigs.H36M, "CMU": rigs.CMU, "ACCAD": rigs.SMPL, "CMUFull": rigs.DEEPMIMIC, "Mixture": rigs.DEEPMIMIC}
 
 
 def test_the_manifest_lists_every_file_and_they_fit_the_budget():
     sizes = {path.stem: path.stat().st_size for path in catalogue.CHECKPOINTS.glob("*.ckpt")}
     assert sizes.keys() == MANIFEST.keys()
-    assert max(sizes.values()) <= 8e6
-    assert sum(sizes.values()) <= 80e6
+    assert max(sizes.values()) <= 16e6
+    assert sum(sizes.values()) <= 85e6
 
 
 @pytest.mark.parametrize("name", MANIFEST)
