@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from zoo.models.components.layers import lengthened
+from zoo.models.components.modes import seeded
 from zoo.models.motion_prior import limbs
 from zoo.models.motion_prior.controller.build import Build
 from zoo.models.motion_prior.controller.manner import STEP, manner_of
@@ -13,6 +14,9 @@ from zoo.models.motion_prior.controller.network import NOISE_SIZE, STRIDE, Contr
 
 # The size of the noise for a forecast that is no sample. Less than 1 keeps to the likelier moves.
 LIKELY_NOISE = 0.6
+# After its first 0.4 s a sample is told nothing for these strides. A manner would promise that the person keeps to it,
+# and so make samples more alike than futures are.
+UNTOLD_STRIDES = 2
 
 
 def mean_future(model: Any, past: Tensor, gaps: Tensor | None) -> Tensor:
@@ -40,6 +44,23 @@ def departures(controller: Controller, past: Tensor, frames: int) -> Tensor:
     return drawn - central
 
 
+def surprise(model: Any, windows: Tensor) -> float:
+    """Return how far the mean forecast is from the truth, over how far the controller's draws are from each other.
+
+    Each of the world `windows` has the model's observed frames, and then those of its first stride.
+    """
+    observed = windows.shape[1] - model.network.stride
+    past, truth = model.task.space.anchored(windows, observed - 1).split([observed, model.network.stride], dim=1)
+    seen, cues = model.observe(past)
+    error = (mean_future(model, seen, cues.gaps) - truth)[:, -1].norm(dim=2).mean()
+    past = lengthened(past, max(observed, STRIDE))
+    with seeded(0):
+        drawn = departures(
+            model.network.controller, Build.of(past).to_standard(past).repeat(3, 1, 1, 1), truth.shape[1]
+        )
+    return float(error / drawn[:, -1].norm(dim=2).mean().clamp_min(1e-6))
+
+
 def draw_poses(model: Any, past: Tensor, gaps: Tensor | None, frames: int, sample: bool) -> Tensor:
     """Return `frames` world poses that follow the normalised `past`, in its manner.
 
@@ -50,9 +71,12 @@ def draw_poses(model: Any, past: Tensor, gaps: Tensor | None, frames: int, sampl
     poses, start = build.to_standard(torch.cat([poses, start], dim=1)).split([poses.shape[1], start.shape[1]], dim=1)
     if sample:
         start = start + network.spread[0] * departures(network.controller, poses, start.shape[1])
+    if sample and frames > start.shape[1]:
+        noise = network.spread[1] * torch.randn(len(past), UNTOLD_STRIDES, NOISE_SIZE).to(past)
+        start = torch.cat([start, continued(network.controller, torch.cat([poses, start], 1), Directions(), noise)], 1)
     if (strides := -((start.shape[1] - frames) // STRIDE)) > 0:
         if sample:
-            noise = network.spread[1] * torch.randn(len(past), strides, NOISE_SIZE).to(past)
+            noise = torch.randn(len(past), strides, NOISE_SIZE).to(past)
         else:
             noise = torch.randn(1, strides, NOISE_SIZE, generator=torch.Generator().manual_seed(0))
             noise = LIKELY_NOISE * noise.to(past).expand(len(past), -1, -1)

@@ -26,7 +26,7 @@ from zoo.motion import Motion
 
 _LONGER_FROM = 0.6  # of the run
 # The weights that a run never takes from its base.
-_OWN = ("network.controller.", "network.spread")
+_OWN = ("network.controller.", "network.spread", "network.usual_")
 
 
 class MotionPrior(Forecaster):
@@ -185,6 +185,9 @@ class MotionPrior(Forecaster):
         super().on_train_start()
         if self.has_controller:
             self._examples = ExampleSource(self.data.windows("train"))
+            # Fine-tuning keeps those that were learned from far more.
+            if not self._examples.is_empty and not self.network.usual_manners.any():
+                self.network.usual_manners.copy_(self._examples.usual_manners())
 
     def on_train_end(self) -> None:
         self._examples = None

@@ -5,6 +5,8 @@ from torch import Tensor, nn
 
 from zoo.data.spaces.world import STANDARD
 from zoo.models.components.steered_mlp import SteeredMLP
+from zoo.models.motion_prior.controller.labels import LABELS
+from zoo.models.motion_prior.controller.manner import MANNER_SIZE
 from zoo.models.motion_prior.controller.network import Controller
 from zoo.models.motion_prior.filler import Filler
 
@@ -24,10 +26,14 @@ class PriorNetwork(nn.Module):
 
     Attributes:
         spread: What the samples' departures from the mean of the first stride are multiplied by, and what the noise of
-            the later strides is. Both are set on validation data.
+            the next two is. Both are set on validation data.
+        usual_surprise: The `surprise` of those data.
+        usual_manners: (labels, 2, MANNER_SIZE): the training data's, on the spot and going forward, or zero.
     """
 
     spread: Tensor
+    usual_surprise: Tensor
+    usual_manners: Tensor
 
     def __init__(
         self, observed: int, stride: int, width: int, controller_width: int, fill_width: int, masked: bool
@@ -38,3 +44,5 @@ class PriorNetwork(nn.Module):
         self.filler = Filler(fill_width, BLOCKS)
         self.controller = Controller(controller_width)
         self.register_buffer("spread", torch.ones(2))
+        self.register_buffer("usual_surprise", torch.ones(()))
+        self.register_buffer("usual_manners", torch.zeros(len(LABELS), 2, MANNER_SIZE))

@@ -12,19 +12,21 @@ from zoo.editing.blending import on_floor, with_channels, with_floor_places
 from zoo.errors import InputError
 from zoo.models.components.layers import lengthened
 from zoo.models.motion_prior.controller.build import Build
-from zoo.models.motion_prior.controller.labels import RATE
+from zoo.models.motion_prior.controller.labels import RATE, sole_heights
 from zoo.models.motion_prior.controller.manner import STEP, manner_of
 from zoo.models.motion_prior.controller.network import NOISE_SIZE, STRIDE, Directions
 from zoo.models.motion_prior.matching.library import PoseLibrary, Stretch, floor_under
 from zoo.models.motion_prior.matching.rig import PosedRig
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
+from zoo.motion.curves import smoothstep
 from zoo.motion.vectors import length
 
 # The frames from which the floor is found, and the build.
 _FLOOR_FRAMES, _BUILD_FRAMES = 3 * RATE, 8 * RATE
 # A clip is on a treadmill if even its stiller foot mostly moves faster than this, and than the body travels, in mm/s.
 _TREADMILL = 250.0
+_STILL_FOOT, _NEAR_FLOOR = 8.0, 10.0  # mm in a frame, and mm
 
 
 class Performer:
@@ -101,16 +103,19 @@ class Performer:
         directions: Callable[[np.ndarray], Directions],
         random: np.random.Generator,
         noise: float,
+        helped: Callable[[torch.Tensor, torch.Tensor, Directions], torch.Tensor] | None = None,
     ) -> np.ndarray:
         """Return `frames` poses by the controller that follow `before`.
 
         `directions` is asked before each stride, with the last standard pose. `noise` is its standard deviation.
+        `helped` may change each stride, given the pose before it and its directions.
         """
         strides = [lengthened(self.standard(before[-STRIDE:]), STRIDE)]
         for _ in range(0, frames, STRIDE):
             told = directions(strides[-1][0, -1].float().cpu().numpy()).to(self.model.mean)
             drawn = self.tensor(noise * random.standard_normal(NOISE_SIZE))
-            strides.append(self.model.network.controller(strides[-1], told, drawn))
+            stride = self.model.network.controller(strides[-1], told, drawn)
+            strides.append(_levelled(helped(strides[-1][0, -1], stride, told) if helped else stride))
         return finite(self.build.to_own(torch.cat(strides, dim=1)[:, STRIDE : STRIDE + frames])[0])
 
     def clip_of(self, values: np.ndarray) -> Motion:
@@ -122,6 +127,18 @@ class Performer:
         """The axes of the person's elbows and knees."""
         some = self.past[:: -1 - len(self.past) // 24]
         return self.rig.hinges(self.clip_of(some.values), some.poses)
+
+
+def _levelled(stride: torch.Tensor) -> torch.Tensor:
+    """Return a stride of standard poses that sinks or rises to the floor, if a foot stands still above or under it."""
+    poses = stride[0].float().cpu().numpy()
+    still = length(np.diff(poses[:, s.FEET], axis=0)) < _STILL_FOOT
+    # At the top of a jump the feet are still too, but for less long.
+    if still.sum(axis=0).max() < STRIDE // 2:
+        return stride
+    error = sole_heights(poses)[1:].min()
+    shifts = -np.sign(error) * max(abs(error) - _NEAR_FLOOR, 0) * smoothstep(np.arange(1, STRIDE + 1), 0, STRIDE)
+    return stride + torch.from_numpy(np.outer(shifts, [0, 0, 1])[:, None]).to(stride)
 
 
 def finite(poses: torch.Tensor) -> np.ndarray:

@@ -7,7 +7,7 @@ import torch
 from zoo.data.sampling.windows import Windows
 from zoo.metrics.coverage import COVERED_SHARE, coverage
 from zoo.models.components.modes import evaluating, full_precision, seeded
-from zoo.models.motion_prior.drawing_poses import draw_poses
+from zoo.models.motion_prior.drawing_poses import draw_poses, surprise
 
 _WINDOWS, _SAMPLES = 400, 10
 _SECOND = 30  # frames
@@ -22,6 +22,9 @@ def calibrate_spread(model: Any, windows: Windows) -> None:
     network, truth = model.network, batch.future.to(model.mean)
     with evaluating(model), full_precision(model):
         past, cues = model.observe(batch.past.to(model.mean))
+        if truth.shape[1] >= network.stride:
+            whole = torch.cat([batch.past[:, -model.task.observed :].to(truth), truth[:, : network.stride]], dim=1)
+            network.usual_surprise.fill_(max(surprise(model, whole), 1e-3))
         for factor, frames in enumerate(min(each, truth.shape[1]) for each in (network.stride, _SECOND)):
             if factor and frames <= network.stride:
                 break

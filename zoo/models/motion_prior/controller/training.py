@@ -1,6 +1,7 @@
 """What the controller learns from, and its loss."""
 
 from dataclasses import dataclass, fields
+from itertools import product
 
 import numpy as np
 import torch
@@ -23,7 +24,7 @@ from zoo.models.motion_prior.controller.labels import (
     smooth_path,
     sole_heights,
 )
-from zoo.models.motion_prior.controller.manner import STEP, manner_of
+from zoo.models.motion_prior.controller.manner import MANNER_SIZE, STEP, manner_of
 from zoo.models.motion_prior.controller.network import (
     FARTHEST_APEX,
     NOISE_SIZE,
@@ -92,6 +93,22 @@ class ExampleSource:
             label, weight = columns["label"], columns["weight"].double()
             totals = torch.zeros(len(_LABEL_SHARES)).double().index_add(0, label, weight)
             self._odds = (weight * (torch.from_numpy(_LABEL_SHARES) / totals.clamp_min(1))[label]).cumsum(0)
+
+    def usual_manners(self) -> Tensor:
+        """Return each label's median manner (labels, 2, MANNER_SIZE) on the spot and going forward, or zero."""
+        table, generator = self._columns, torch.Generator().manual_seed(0)
+        manners = torch.zeros(len(LABELS), 2, MANNER_SIZE, dtype=torch.float32)
+        frames = torch.arange(len(table["poses"]))
+        inside = (table["run"][:, 0] <= frames) & (frames + RATE <= table["run"][:, 1])
+        way = (table["path"][:, -1] - table["path"][:, 0])[:, :2].T
+        forward = way[0] * table["path"][:, 1, 2].cos() + way[1] * table["path"][:, 1, 2].sin()
+        for label, moving in product(range(len(LABELS)), range(2)):
+            fits = forward > 0.9 * way.norm(dim=0) + 20 if moving else way.norm(dim=0) < 60
+            if len(starts := frames[inside & fits & (table["label"] == label)]):
+                starts = starts[torch.randint(len(starts), (256, 1), generator=generator)]
+                rows = starts + torch.linspace(0, RATE - STEP, _MANNER_POSES).long()
+                manners[label, moving] = manner_of(table["poses"][rows], table["poses"][rows + STEP]).median(0).values
+        return manners
 
     def draw(self, count: int, strides: int, like: Tensor) -> Examples:
         """Return random examples on a tensor's device and in its precision. Each starts at the origin, and faces X."""

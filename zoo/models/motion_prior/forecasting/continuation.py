@@ -45,7 +45,8 @@ class Continuation:
 
     def course(self, route: Route | None, intent: Intent | None) -> Course:
         """Return the course that starts where the clip ends."""
-        return Course.starting(self.end.latest, route, intent, self.end.gaits, self.end.rig)
+        end, usual = self.end, self.model.network.usual_manners
+        return Course.starting(end.latest, end.rig, route, intent, gaits=end.gaits, usual_manners=usual)
 
     def future(self, random: np.random.Generator, sample: bool, course: Course | None = None) -> Motion:
         """Return the frames that the observation asks for. Unless it is a `sample`, the likelier moves are kept to."""
@@ -53,13 +54,14 @@ class Continuation:
         if observation.holds_still and course is None:
             still = observation.continue_with(observation.poses[-1:].repeat(observation.frames, axis=0))
             return restored(still, self._skeleton)
-        noise = float(network.spread[1]) if sample else LIKELY_NOISE
-        planner = FuturePlanner(self.end, observation.frames + _RUN_OUT, random, noise)
+        planner = FuturePlanner(self.end, observation.frames + _RUN_OUT, random, 1.0 if sample else LIKELY_NOISE)
         with evaluating(self.model):
             if course is not None:
                 plan = planner.steered(course)
-            elif sample or observation.frames > network.stride + 1:
-                plan = planner.free(sample)
+            elif sample:
+                plan = planner.sampled()
+            elif observation.frames > network.stride + 1:
+                plan = planner.likely()
             else:
                 plan = plan_mean(self.end, observation.frames)
         self.person = plan.person

@@ -8,7 +8,7 @@ import torch
 from zoo.editing.blending import on_floor, with_floor_places
 from zoo.models.motion_prior.controller.labels import LABELS, LEG, RATE, STANDING
 from zoo.models.motion_prior.controller.network import PATH_FRAMES, STRIDE, Directions
-from zoo.models.motion_prior.drawing_poses import departures
+from zoo.models.motion_prior.drawing_poses import UNTOLD_STRIDES, departures
 from zoo.models.motion_prior.forecasting.clip_end import ClipEnd
 from zoo.models.motion_prior.matching.library import distances, features_of
 from zoo.models.motion_prior.matching.playback import BLEND_FRAMES, Replay
@@ -16,6 +16,7 @@ from zoo.models.motion_prior.matching.search import LED_BY_LEGS, SHORTEST, Repla
 from zoo.models.motion_prior.performer import finite
 from zoo.models.motion_prior.plan import Plan, plan_along
 from zoo.models.motion_prior.steering.course import Course
+from zoo.models.motion_prior.steering.postures import on_schedule
 from zoo.motion.body import segments as s
 from zoo.motion.body.facing import bearing_of
 from zoo.motion.curves import smoothed, smoothstep
@@ -26,8 +27,7 @@ _WORST_JUMP_AT_REST = 45.0
 # A replay starts at once if it fits this well. If not, the controller takes up to this many frames to a better one.
 _GOOD_FIT, _MOST_DETOUR, _DETOUR_COST = 110.0, 40, 0.8
 # The share that a replay has in the end of the mean forecast, where the two are this near; and none where this far.
-_REPLAY_SHARE, _NEAR, _FAR = 0.5, 30.0, 110.0
-_SAMPLE_LEAD = 10  # further frames that the controller draws for a sample, before any replay
+_REPLAY_SHARE, _NEAR, _FAR = 0.6, 30.0, 140.0
 # In a gait that the clip shows, the upper body counts this little in the choice of frames, and so is the person's own.
 _IN_OWN_GAIT = 0.1
 
@@ -57,32 +57,47 @@ class FuturePlanner:
         end, person = self.end, self.end.person
         lead = end.latest[-1:] if person.is_whole else np.concatenate([end.latest[-1:], end.mean])
         known = np.concatenate([end.latest[:-1], lead])
-        guide = np.concatenate([lead, person.drawn(known, self.frames, course.directions, self.random, self.noise)])
+        drawn = person.drawn(known, self.frames, course.directions, self.random, self.noise, on_schedule)
+        guide = np.concatenate([lead, drawn])
         labels = np.pad(np.repeat(course.labels_given, STRIDE), (len(lead), 0), "edge")[: self.frames + 1]
         is_own = np.isin(labels, list(course.gaits))
         upper_body = np.where(is_own & (labels != STANDING), _IN_OWN_GAIT, 1.0)
         return plan_along(person, guide[: self.frames + 1], upper_body, is_own)
 
-    def free(self, sample: bool) -> Plan:
-        """Plan a future that goes on as the clip did. Unless it is a `sample`, it starts with the mean."""
-        end, person, network = self.end, self.end.person, self.end.model.network
-        lead = np.concatenate([person.past.poses[-1:], end.mean])
-        if sample:
-            drawn = departures(network.controller, person.standard(end.latest), len(end.mean))
-            lead[1:] += finite(network.spread[0] * drawn[0])
-            lead = self._drawn_on(lead, _SAMPLE_LEAD)
-        if (planner := end.planner) is not None:
-            at_rest = end.finished is not None
-            worst = _WORST_JUMP_AT_REST if at_rest else np.interp(len(planner.library), _OWN_FRAMES, _WORST_JUMP)
+    def likely(self) -> Plan:
+        """Plan a future that starts with the mean, and goes on as the clip did."""
+        person, planner = self.end.person, self.end.planner
+        lead = np.concatenate([person.past.poses[-1:], self.end.mean])
+        if planner is not None:
             entry, miss = planner.best_entry(person.past.poses, lead)
-            if miss < min(worst, _GOOD_FIT) and planner.onward[entry] < worst:
+            if miss < min(self._worst_jump, _GOOD_FIT) and planner.onward[entry] < self._worst_jump:
                 replays = planner.replays(entry, max(self.frames, len(lead)), self.random)
-                share = 0.0 if sample else _replay_share(miss, len(lead))
-                return Plan(person, planner.library, replays, lead, replay_share=share)
-            if planner.onward.min() < worst and not at_rest and self.frames > len(lead) + SHORTEST:
-                return self._by_detour(planner, lead)
-        guide = self._drawn_on(lead, self.frames + 1 - len(lead))
-        return plan_along(person, guide, LED_BY_LEGS if end.finished is None else 1.0)
+                return Plan(person, planner.library, replays, lead, replay_share=_replay_share(miss, len(lead)))
+        return self._after(lead)
+
+    def sampled(self) -> Plan:
+        """Plan a future whose first second is drawn as widely as futures are, and then goes on as the clip did."""
+        end, person, network = self.end, self.end.person, self.end.model.network
+        drawn = departures(network.controller, person.standard(end.latest), len(end.mean))
+        lead = np.concatenate([person.past.poses[-1:], end.mean + finite(end.spread * drawn[0])])
+        lead = self._drawn_on(lead, UNTOLD_STRIDES * STRIDE, float(network.spread[1]))
+        plan = self._after(lead)
+        if plan.misses is not None:
+            plan.misses[: len(lead)] = np.inf
+        return plan
+
+    @property
+    def _worst_jump(self) -> float:
+        if self.end.finished is not None:
+            return _WORST_JUMP_AT_REST
+        return float(np.interp(len(self.end.person.library), _OWN_FRAMES, _WORST_JUMP))
+
+    def _after(self, lead: np.ndarray) -> Plan:
+        """Plan how the controller goes on from a lead: up to the person's own moves, or else all the way."""
+        end, more = self.end, self.frames + 1 - len(lead)
+        if more > SHORTEST and end.finished is None and end.planner and end.planner.onward.min() < self._worst_jump:
+            return self._by_detour(end.planner, lead)
+        return plan_along(end.person, self._drawn_on(lead, more), LED_BY_LEGS if end.finished is None else 1.0)
 
     def _by_detour(self, planner: ReplayPlanner, lead: np.ndarray) -> Plan:
         """Let the controller finish a move that the person has not made before, up to one that they have."""
@@ -98,18 +113,21 @@ class FuturePlanner:
         replays += [Replay(entry - early, first.frames + early), *later]
         return Plan(self.end.person, library, replays, guide, np.pad(misses, (0, early), "edge"))
 
-    def _drawn_on(self, lead: np.ndarray, frames: int) -> np.ndarray:
-        """Return `lead` and `frames` more poses by the controller: in the person's manner, or coming to rest."""
+    def _drawn_on(self, lead: np.ndarray, frames: int, untold_noise: float = 0.0) -> np.ndarray:
+        """Return `lead` and `frames` more poses by the controller: in the person's manner, or coming to rest.
+
+        With an `untold_noise` it is told neither, and has noise of that size.
+        """
         person, told = self.end.person, Directions()
         if frames <= 0:
             return lead
-        if self.end.finished is not None:
+        if self.end.finished is not None and not untold_noise:
             told = self._resting(lead)
-        elif person.is_whole:
+        elif person.is_whole and not untold_noise:
             told = Directions(manner=person.manner(person.off_belt(person.past.poses[-3 * RATE :], 0)))
         known = np.concatenate([person.past.poses[-STRIDE:-1], lead])
         known = person.off_belt(known, len(known) - 1)
-        drawn = person.drawn(known, frames, lambda pose: told, self.random, self.noise)
+        drawn = person.drawn(known, frames, lambda pose: told, self.random, untold_noise or self.noise)
         return np.concatenate([lead, _on_the_spot(drawn, lead[-1]) if person.belt else drawn])
 
     def _resting(self, lead: np.ndarray) -> Directions:
@@ -119,7 +137,8 @@ class FuturePlanner:
             return Directions(manner=person.manner(lead[-1:].repeat(STRIDE, axis=0)))
         place = lead[-1, s.PELVIS, :2] + 4 * (lead[-1, s.PELVIS, :2] - lead[-2, s.PELVIS, :2])
         path = torch.tensor([*place, bearing_of(lead[-1])]).expand(1, len(PATH_FRAMES), 3)
-        return Directions(path, torch.eye(len(LABELS))[[STANDING]])
+        usual = self.end.model.network.usual_manners[STANDING, :1]
+        return Directions(path, torch.eye(len(LABELS))[[STANDING]], usual if usual.any() else None)
 
 
 def _replay_share(miss: float, frames: int) -> np.ndarray:

@@ -13,7 +13,8 @@ from zoo.motion.body import segments as s
 from zoo.motion.body.facing import bearing_of
 from zoo.motion.curves import fit_curve, smoothed, smoothstep, widened
 
-_LEGS = np.column_stack([s.THIGHS, s.SHINS, FEET])
+# Each leg's hip, knee, ankle and toe.
+LEGS = np.column_stack([s.THIGHS, s.SHINS, FEET])
 _UPPER_BODY = [WAIST, NECK, HEAD, *s.UPPER_ARMS, *s.FOREARMS, *s.HANDS]
 # The upper body follows the person's own frames by this share where they are within the first of these distances of
 # the guide, and not at all beyond the second.
@@ -56,7 +57,7 @@ def pinned(
 
     The first `keep_first` and the last `keep_last` of them stay as they are.
     """
-    legs, firm = poses[:, _LEGS], np.ones(len(poses))
+    legs, firm = poses[:, LEGS], np.ones(len(poses))
     strays = (legs[:, :, 2:] - footwork.steps.cumsum(axis=0)) / 1000
     offsets = 1000 * foot_offsets(strays, footwork.planted, fps, keep_first=keep_first, keep_last=keep_last)
     firm[:keep_first] = firm[len(poses) - keep_last :] = _FIRM
@@ -65,5 +66,5 @@ def pinned(
         wanted = (rise * pull / (firm + pull))[:, None]
         offsets[:, side, 2:] = fit_curve(wanted, firm + pull, stiffness=(_EASE_SECONDS * fps) ** 4)
     result = poses.copy()
-    result[:, _LEGS] = move_ankles(legs, legs[:, :, 2] + offsets)
+    result[:, LEGS] = move_ankles(legs, legs[:, :, 2] + offsets)
     return result

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import Any
 
 import numpy as np
 import torch
@@ -14,11 +16,13 @@ from zoo.models.motion_prior.controller.labels import CROUCHING, JUMPING, LABELS
 from zoo.models.motion_prior.controller.network import FARTHEST_APEX, PATH_FRAMES, STRIDE, Directions
 from zoo.models.motion_prior.matching.rig import PosedRig
 from zoo.models.motion_prior.steering.gaits import SPEED_RANGES, USUAL_SPEEDS, Gait
+from zoo.models.motion_prior.steering.postures import toward_posture
 from zoo.models.motion_prior.steering.route import Route, Traveller, parse_route
 from zoo.motion.body import segments as s
 from zoo.motion.body.facing import bearing_of
 
 _LEAD = 0.6  # rad by which the plan may turn ahead of the person
+_NEARLY_STOPPED = 100.0  # mm/s
 _TICK = 2  # frames in a step of the traveller
 # In millimetres a second, each second.
 _ACCELERATION, _RUNNING_ACCELERATION = 2000.0, 3200.0
@@ -50,6 +54,7 @@ class Course:
 
     Attributes:
         runs: The intent. Its last label holds to the end, and without any the person walks.
+        usual_manners: Those of `PriorNetwork`, for the labels of which the person has no gait of their own.
         haste: What the person's own speeds are multiplied by, as far as each label allows.
         elapsed: The seconds since the intent began.
     """
@@ -57,22 +62,23 @@ class Course:
     traveller: Traveller
     runs: list[Run]
     gaits: dict[int, Gait]
+    usual_manners: torch.Tensor
     haste: float = 1.0
     elapsed: float = 0.0
     labels_given: list[int] = field(default_factory=list)
 
     @classmethod
     def starting(
-        cls, poses: np.ndarray, route: Route | None, intent: Intent | None, gaits: dict[int, Gait], rig: PosedRig
+        cls, poses: np.ndarray, rig: PosedRig, route: Route | None, intent: Intent | None, **manners: Any
     ) -> "Course":
-        """Return the course of a person on this rig, whose latest poses these are."""
+        """Return the course of a person on this rig, whose latest poses these are. Keywords set its manners."""
         traveller = _traveller_at(poses)
         if route is not None:
             points = parse_route(route)
             ahead = points[:, :2] @ [1, 1j] * rig.per_metre * np.exp(1j * traveller.facing)
             places = traveller.place + ahead if points.shape[1] == 2 else on_floor(points @ rig.to_poses)
             traveller = replace(traveller, corners=(traveller.place, *map(complex, places)))
-        return cls(traveller, checked_intent(intent), gaits)
+        return cls(traveller, checked_intent(intent), **manners)
 
     def copy(self) -> "Course":
         """Return a course that can be gone through without changing this one."""
@@ -171,7 +177,13 @@ class Course:
         apex = self._frames_to_apex()
         self.elapsed += STRIDE / RATE
         self.labels_given.append(label)
-        manner = self.gaits[label].manner if label in self.gaits else None
+        travels = label in (WALKING, RUNNING) or (bool(self._speed(label)) and not traveller.arrived)
+        usual = self.usual_manners[label, None, int(travels)]
+        manner = self.gaits[label].manner if label in self.gaits else usual if usual.any() else None
+        stays = label in (STANDING, CROUCHING) and not travels and abs(self.traveller.velocity) < _NEARLY_STOPPED
+        spent = STRIDE * (len(list(takewhile(label.__eq__, reversed(self.labels_given[-10:])))) - 1)
+        if stays and manner is not None and (toward := toward_posture(pose, manner, spent)):
+            return toward
         return Directions(
             torch.tensor([path]), torch.eye(len(LABELS))[[label]], manner, frames_to_apex=torch.tensor([apex])
         )

@@ -19,6 +19,8 @@ _MOST_POINTS, _FARTHEST = 10_000, 1e12
 _AIM, _AIM_SECONDS = 260.0, 0.2
 _TURN_RATE = 2.8  # rad/s
 _ARRIVED = 70.0  # mm
+# People stop more gently than they can: the square of their speed is this times their acceleration and the way left.
+_BRAKING = 0.6
 
 
 def parse_route(route: Route) -> np.ndarray:
@@ -74,6 +76,8 @@ class Traveller:
                 wanted = min(speed, most) * cmath.exp(1j * cmath.phase(aim - self.place))
         elif not self.corners:
             wanted = speed * cmath.exp(1j * facing)
+        if arrived and abs(self.corners[-1] - self.place) > 2 * _ARRIVED:  # someone who has overshot comes back
+            wanted = min(speed, _AIM) * cmath.exp(1j * cmath.phase(self.corners[-1] - self.place))
         change = wanted - self.velocity
         velocity = self.velocity + change * min(1, acceleration * seconds / (abs(change) + 1e-9))
         place = self.place + seconds * (self.velocity + velocity) / 2
@@ -88,7 +92,12 @@ class Traveller:
             left = ((self.corners[leg] - self.place) * along.conjugate()).real
             if leg == last:
                 aim = self.corners[leg] - along * max(0, left - 1.5 * reach)
-                return leg, aim, math.sqrt(acceleration * near), near < _ARRIVED or (left < 0 and near < _AIM)
+                return (
+                    leg,
+                    aim,
+                    math.sqrt(_BRAKING * acceleration * near),
+                    near < _ARRIVED or (left < 0 and near < _AIM),
+                )
             # The cosine of half the turn at the corner: 1 for none, and 0 for turning back.
             mild = math.cos(cmath.phase((self.corners[leg + 1] - self.corners[leg]) * along.conjugate()) / 2)
             if near > reach * (0.4 + 0.6 * mild) and left > 0:
