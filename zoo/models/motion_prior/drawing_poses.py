@@ -5,18 +5,20 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from zoo.data.spaces.world import STANDARD, TOES
 from zoo.models.components.layers import lengthened
-from zoo.models.components.modes import seeded
 from zoo.models.motion_prior import limbs
 from zoo.models.motion_prior.controller.build import Build
 from zoo.models.motion_prior.controller.manner import STEP, manner_of
 from zoo.models.motion_prior.controller.network import NOISE_SIZE, STRIDE, Controller, Directions
+from zoo.motion.body.segments import FEET
 
 # The size of the noise for a forecast that is no sample. Less than 1 keeps to the likelier moves.
 LIKELY_NOISE = 0.6
 # After its first 0.4 s a sample is told nothing for these strides. A manner would promise that the person keeps to it,
 # and so make samples more alike than futures are.
 UNTOLD_STRIDES = 2
+_ABOVE_THE_FEET = torch.tensor([[float(point not in (*FEET, *TOES))] for point in range(len(STANDARD))])
 
 
 def mean_future(model: Any, past: Tensor, gaps: Tensor | None) -> Tensor:
@@ -44,21 +46,15 @@ def departures(controller: Controller, past: Tensor, frames: int) -> Tensor:
     return drawn - central
 
 
-def surprise(model: Any, windows: Tensor) -> float:
-    """Return how far the mean forecast is from the truth, over how far the controller's draws are from each other.
+def widened(departures: Tensor, factor: Tensor | float) -> Tensor:
+    """Return departures (windows, frames, 18, 3) that end `factor` times as far off.
 
-    Each of the world `windows` has the model's observed frames, and then those of its first stride.
+    What is added grows smoothly, and neither lifts the body nor its feet: simply multiplying would make both jerk.
     """
-    observed = windows.shape[1] - model.network.stride
-    past, truth = model.task.space.anchored(windows, observed - 1).split([observed, model.network.stride], dim=1)
-    seen, cues = model.observe(past)
-    error = (mean_future(model, seen, cues.gaps) - truth)[:, -1].norm(dim=2).mean()
-    past = lengthened(past, max(observed, STRIDE))
-    with seeded(0):
-        drawn = departures(
-            model.network.controller, Build.of(past).to_standard(past).repeat(3, 1, 1, 1), truth.shape[1]
-        )
-    return float(error / drawn[:, -1].norm(dim=2).mean().clamp_min(1e-6))
+    last, frames = departures[:, -1:], departures.shape[1]
+    rise = (last - last[:, :, :1]) * _ABOVE_THE_FEET.to(last)
+    added = torch.cat([last[..., :2], rise[..., 2:]], dim=3)
+    return departures + (factor - 1) * added * torch.linspace(1 / frames, 1, frames).to(last)[:, None, None] ** 2
 
 
 def draw_poses(model: Any, past: Tensor, gaps: Tensor | None, frames: int, sample: bool) -> Tensor:
@@ -70,7 +66,7 @@ def draw_poses(model: Any, past: Tensor, gaps: Tensor | None, frames: int, sampl
     build, start = Build.of(poses), mean_future(model, past, gaps)
     poses, start = build.to_standard(torch.cat([poses, start], dim=1)).split([poses.shape[1], start.shape[1]], dim=1)
     if sample:
-        start = start + network.spread[0] * departures(network.controller, poses, start.shape[1])
+        start = start + widened(departures(network.controller, poses, start.shape[1]), network.spread[0])
     if sample and frames > start.shape[1]:
         noise = network.spread[1] * torch.randn(len(past), UNTOLD_STRIDES, NOISE_SIZE).to(past)
         start = torch.cat([start, continued(network.controller, torch.cat([poses, start], 1), Directions(), noise)], 1)

@@ -26,7 +26,7 @@ from zoo.motion import Motion
 
 _LONGER_FROM = 0.6  # of the run
 # The weights that a run never takes from its base.
-_OWN = ("network.controller.", "network.spread", "network.usual_")
+_OWN = ("network.controller.", "network.spread", "network.usual_manners")
 
 
 class MotionPrior(Forecaster):

@@ -27,12 +27,10 @@ class PriorNetwork(nn.Module):
     Attributes:
         spread: What the samples' departures from the mean of the first stride are multiplied by, and what the noise of
             the next two is. Both are set on validation data.
-        usual_surprise: The `surprise` of those data.
         usual_manners: (labels, 2, MANNER_SIZE): the training data's, on the spot and going forward, or zero.
     """
 
     spread: Tensor
-    usual_surprise: Tensor
     usual_manners: Tensor
 
     def __init__(
@@ -44,5 +42,4 @@ class PriorNetwork(nn.Module):
         self.filler = Filler(fill_width, BLOCKS)
         self.controller = Controller(controller_width)
         self.register_buffer("spread", torch.ones(2))
-        self.register_buffer("usual_surprise", torch.ones(()))
         self.register_buffer("usual_manners", torch.zeros(len(LABELS), 2, MANNER_SIZE))

@@ -22,7 +22,6 @@ class Plan:
     Attributes:
         guide: The networks' poses, from the person's last frame on. The replays take over where they end.
         misses: For each of those, how far the replays are from it. Where they are near, the upper body is theirs.
-        replay_share: For each of those, how far the whole body follows the replays.
     """
 
     person: Performer
@@ -30,7 +29,6 @@ class Plan:
     replays: list[Replay]
     guide: np.ndarray
     misses: np.ndarray | None = None
-    replay_share: np.ndarray | float = 0.0
 
     def performed(self, freedom: np.ndarray, on_ground: bool, after: Stretch | None = None) -> Motion:
         """Return the person's last frame and then the plan, on the freed rig at the model's rate.
@@ -44,9 +42,7 @@ class Plan:
         values, footwork = play(rig, self.library, person.past, self.replays, after)
         played = person.clip_of(values)
         own = rig.poses(played)
-        guide = self.guide + np.reshape(self.replay_share, (-1, 1, 1)) * (own[:guided] - self.guide)
-        if self.misses is not None:
-            guide = toward_own(guide, own[:guided], self.misses, freedom)
+        guide = self.guide if self.misses is None else toward_own(self.guide, own[:guided], self.misses, freedom)
         poses = guide = above_floor(with_lengths_of(guide, own[:guided]), person.floor, freedom * on_ground)
         if len(own) > guided:
             placement = placement_onto(own[guided - 2 : guided], guide[-2:])

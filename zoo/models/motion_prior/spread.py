@@ -7,24 +7,26 @@ import torch
 from zoo.data.sampling.windows import Windows
 from zoo.metrics.coverage import COVERED_SHARE, coverage
 from zoo.models.components.modes import evaluating, full_precision, seeded
-from zoo.models.motion_prior.drawing_poses import draw_poses, surprise
+from zoo.models.motion_prior.drawing_poses import draw_poses
 
 _WINDOWS, _SAMPLES = 400, 10
 _SECOND = 30  # frames
 # For each of the two factors, the range in which it is sought. Much more noise than in training makes odd motion.
-_RANGES = (0.5, 3.0), (1.0, 1.5)
+_RANGES = (0.5, 3.0), (0.7, 1.5)
 _HALVINGS = 5
 
 
 def calibrate_spread(model: Any, windows: Windows) -> None:
     """Set `model.network.spread` by the coverage on these windows, at the end of the first stride and after 1 s."""
-    batch = windows.gather(torch.linspace(0, len(windows) - 1, min(_WINDOWS, len(windows))).long())
+    # Every action has as many windows, however brief it is. Here each second counts alike, as it does in a user's clip.
+    steps = windows.starts.diff(prepend=windows.starts[:1] - 1, append=windows.starts[-1:] + 1)
+    time = torch.minimum(steps[1:], steps[:-1]).cumsum(0)
+    batch = windows.gather(
+        torch.searchsorted(time, torch.linspace(1, int(time[-1]), min(_WINDOWS, len(windows))).long())
+    )
     network, truth = model.network, batch.future.to(model.mean)
     with evaluating(model), full_precision(model):
         past, cues = model.observe(batch.past.to(model.mean))
-        if truth.shape[1] >= network.stride:
-            whole = torch.cat([batch.past[:, -model.task.observed :].to(truth), truth[:, : network.stride]], dim=1)
-            network.usual_surprise.fill_(max(surprise(model, whole), 1e-3))
         for factor, frames in enumerate(min(each, truth.shape[1]) for each in (network.stride, _SECOND)):
             if factor and frames <= network.stride:
                 break

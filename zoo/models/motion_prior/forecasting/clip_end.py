@@ -10,14 +10,14 @@ from zoo.models.inference.denoising import DENOISED_SECONDS
 from zoo.models.inference.world_observation import WorldObservation
 from zoo.models.motion_prior.controller.labels import RATE
 from zoo.models.motion_prior.controller.network import STRIDE
-from zoo.models.motion_prior.drawing_poses import mean_future, surprise
+from zoo.models.motion_prior.forecasting.analogues import corrected_mean
 from zoo.models.motion_prior.matching.cycles import unrolled
 from zoo.models.motion_prior.matching.library import PoseLibrary
 from zoo.models.motion_prior.matching.one_offs import finished_actions
 from zoo.models.motion_prior.matching.rig import rig_of
 from zoo.models.motion_prior.matching.search import SHORTEST, ReplayPlanner
 from zoo.models.motion_prior.matching.sources import ExampleClips, at_model_rate, whole_stretch
-from zoo.models.motion_prior.performer import Performer, finite
+from zoo.models.motion_prior.performer import Performer
 from zoo.models.motion_prior.steering.gaits import Gait, gaits_in, gaits_in_examples
 from zoo.motion.curves import spans
 
@@ -25,8 +25,6 @@ from zoo.motion.curves import spans
 RECENT_SECONDS = 40.0
 # A forecast that the mean covers needs no more than these.
 _SECONDS_FOR_MEAN = 3.0
-# The mean forecast is tried on this many moments of the past, and samples spread up to this many times as widely.
-_TRIALS, _WIDEST = 12, 2.0
 
 
 class ClipEnd:
@@ -74,20 +72,11 @@ class ClipEnd:
     @cached_property
     def mean(self) -> np.ndarray:
         """The poses that are the mean of the next 0.4 s."""
-        past = torch.from_numpy(self.observation.poses).to(self.model.mean)[None]
-        seen, cues = self.model.observe(past, past.isnan() if np.isnan(self.observation.poses).any() else None)
-        return self.observation.in_world(finite(mean_future(self.model, seen, cues.gaps)[0]))
+        return self.mean_for(self.person)
 
-    @cached_property
-    def spread(self) -> float:
-        """What a sample's first departures are multiplied by: more, if the clip's own past was hard to forecast."""
-        network, poses = self.model.network, self.person.past.poses[-20 * RATE :]
-        size = self.model.task.observed + network.stride
-        if len(poses) < size or not self.person.is_whole:
-            return float(network.spread[0])
-        starts = np.unique(np.linspace(0, len(poses) - size, 1 + min(_TRIALS, (len(poses) - size) // 4)).astype(int))
-        windows = self.person.tensor(poses[starts[:, None] + np.arange(size)])[0]
-        return float(network.spread[0] * (surprise(self.model, windows) / network.usual_surprise).clamp(1, _WIDEST))
+    def mean_for(self, person: Performer) -> np.ndarray:
+        """Return the mean of the next 0.4 s, corrected by what the person's own frames show."""
+        return self.observation.in_world(corrected_mean(self.model, person, torch.from_numpy(self.observation.poses)))
 
     @cached_property
     def latest(self) -> np.ndarray:

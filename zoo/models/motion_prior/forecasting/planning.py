@@ -8,7 +8,7 @@ import torch
 from zoo.editing.blending import on_floor, with_floor_places
 from zoo.models.motion_prior.controller.labels import LABELS, LEG, RATE, STANDING
 from zoo.models.motion_prior.controller.network import PATH_FRAMES, STRIDE, Directions
-from zoo.models.motion_prior.drawing_poses import UNTOLD_STRIDES, departures
+from zoo.models.motion_prior.drawing_poses import UNTOLD_STRIDES, departures, widened
 from zoo.models.motion_prior.forecasting.clip_end import ClipEnd
 from zoo.models.motion_prior.matching.library import distances, features_of
 from zoo.models.motion_prior.matching.playback import BLEND_FRAMES, Replay
@@ -19,28 +19,24 @@ from zoo.models.motion_prior.steering.course import Course
 from zoo.models.motion_prior.steering.postures import on_schedule
 from zoo.motion.body import segments as s
 from zoo.motion.body.facing import bearing_of
-from zoo.motion.curves import smoothed, smoothstep
+from zoo.motion.curves import smoothed
 
 # With this many frames of the person's own, they are played if jumps among them cost no more than this, in mm.
 _OWN_FRAMES, _WORST_JUMP = (24, 45, 90), (60.0, 110.0, 300.0)
 _WORST_JUMP_AT_REST = 45.0
 # A replay starts at once if it fits this well. If not, the controller takes up to this many frames to a better one.
 _GOOD_FIT, _MOST_DETOUR, _DETOUR_COST = 110.0, 40, 0.8
-# The share that a replay has in the end of the mean forecast, where the two are this near; and none where this far.
-_REPLAY_SHARE, _NEAR, _FAR = 0.6, 30.0, 140.0
 # In a gait that the clip shows, the upper body counts this little in the choice of frames, and so is the person's own.
 _IN_OWN_GAIT = 0.1
 
 
 def plan_mean(end: ClipEnd, frames: int) -> Plan:
-    """Plan a future that the mean forecast covers. The replays do little more than lend it their other joints."""
+    """Plan a future that the mean forecast covers. The replays only lend it their other joints."""
     person = end.person_lately
-    lead = np.concatenate([person.past.poses[-1:], end.mean])
+    lead = np.concatenate([person.past.poses[-1:], end.mean_for(person)])
     if frames == len(lead):  # at some rates, 0.4 s ends between the mean's last frame and the next
         lead = np.concatenate([lead, 2 * lead[-1:] - lead[-2:-1]])
-    replays, misses = replays_along(person.library, lead, 1.0)
-    share = _replay_share(misses[0], len(lead)) * (replays[0].rate == 1 and bool(person.stretches))
-    return Plan(person, person.library, replays, lead, replay_share=share)
+    return Plan(person, person.library, replays_along(person.library, lead, 1.0)[0], lead)
 
 
 @dataclass
@@ -72,14 +68,14 @@ class FuturePlanner:
             entry, miss = planner.best_entry(person.past.poses, lead)
             if miss < min(self._worst_jump, _GOOD_FIT) and planner.onward[entry] < self._worst_jump:
                 replays = planner.replays(entry, max(self.frames, len(lead)), self.random)
-                return Plan(person, planner.library, replays, lead, replay_share=_replay_share(miss, len(lead)))
+                return Plan(person, planner.library, replays, lead)
         return self._after(lead)
 
     def sampled(self) -> Plan:
         """Plan a future whose first second is drawn as widely as futures are, and then goes on as the clip did."""
         end, person, network = self.end, self.end.person, self.end.model.network
         drawn = departures(network.controller, person.standard(end.latest), len(end.mean))
-        lead = np.concatenate([person.past.poses[-1:], end.mean + finite(end.spread * drawn[0])])
+        lead = np.concatenate([person.past.poses[-1:], end.mean + finite(widened(drawn, network.spread[0])[0])])
         lead = self._drawn_on(lead, UNTOLD_STRIDES * STRIDE, float(network.spread[1]))
         plan = self._after(lead)
         if plan.misses is not None:
@@ -139,11 +135,6 @@ class FuturePlanner:
         path = torch.tensor([*place, bearing_of(lead[-1])]).expand(1, len(PATH_FRAMES), 3)
         usual = self.end.model.network.usual_manners[STANDING, :1]
         return Directions(path, torch.eye(len(LABELS))[[STANDING]], usual if usual.any() else None)
-
-
-def _replay_share(miss: float, frames: int) -> np.ndarray:
-    """Return how far each frame of the mean forecast follows a replay that misses it by this much."""
-    return _REPLAY_SHARE * smoothstep(miss, _FAR, _NEAR) * smoothstep(np.arange(frames), 0, frames)
 
 
 def _on_the_spot(poses: np.ndarray, before: np.ndarray) -> np.ndarray:
