@@ -24,12 +24,14 @@ TERMS = {
     "CMU": "CMU Graphics Lab Motion Capture Database: free to use, not to resell",
     "CMUFull": "CMU Graphics Lab Motion Capture Database: may be used in commercial products, not resold",
     "ACCAD": "ACCAD through AMASS (Mahmood et al. 2019): non-commercial research only",
+    "ACCADBVH": "Open Motion Project by ACCAD/The Ohio State University: CC BY 3.0",
+    "MHAD": "Berkeley MHAD (Ofli et al. 2013): BSD 2-clause, (c) 2013 The Regents of the University of California",
     "HDM05": "HDM05 (Müller et al. 2007): CC BY-SA 3.0",
 }
 _MIXED = ("h36m", "cmu", "accad", "hdm05")
 _NAMES = {getattr(data, name).folder: name for name in TERMS}
 _ANY_RIG = ("Mixture", "CMUFull")
-_LARGEST_FILE = 8e6
+_HALVED_FROM = 7.2e6  # bytes of weights
 _HUMAN_LABELS = "; labels by Tanke, Weber and Gall (MIT)"
 _KEPT = (
     *("state_dict", "hyper_parameters", "hparams_name", "datamodule_hyper_parameters"),
@@ -43,7 +45,7 @@ def strip(checkpoint: Checkpoint) -> dict[str, Any]:
     settings = contents["datamodule_hyper_parameters"]
     contents["datamodule_hyper_parameters"] = {key: value for key, value in settings.items() if "root" not in key}
     weights = contents["state_dict"]
-    if sum(each.nbytes for each in weights.values()) > 0.9 * _LARGEST_FILE:
+    if sum(each.nbytes for each in weights.values()) > _HALVED_FROM:
         matrices = {key: each.half() for key, each in weights.items() if key.endswith("weight") and each.dim() == 2}
         contents["state_dict"] = weights | matrices
     return contents

@@ -1,27 +1,24 @@
-# MotionPrior for any human rig, on the whole CMU database, as released
+# MotionPrior for any human rig, as released: a controller, beside the two networks that prior-base trains
 model:
   class_path: MotionPrior
   init_args:
+    base: prior
     width: 384
-    flow_width: 320
     fill_width: 416
-    lr: 0.002
+    controller_width: 512
+    lr: 0.0012
     weight_decay: 0.05
 data:
-  class_path: CMUFull
+  class_path: Mixture
   init_args:
+    sets: [cmu-full, accad-bvh, mhad]
+    held_out: ["cmu-full/subject 00[1279]", "cmu-full/subject 01[0-3]", cmu-full/subject 086, cmu-full/subject 135]
+    stride: 90
     observed: 30
     future: 46
     batch_size: 128
-    epoch_steps: 1000
+    epoch_steps: 2000
     mirror: true
     all_phases: false
-    speeds: [0.8, 1.3]
-    balance: 0.3
-    lively: 0.5
-    build: 1.0
-    noise: 0.25
-    in_place: 0.04
     overhang: true
-    occlusion: none,none,none,none,none,none,none,none,none,none,none,none,start,limbs,frames:3
-trainer: {max_steps: 28000, check_val_every_n_epoch: 2}
+trainer: {max_steps: 26000, precision: bf16-mixed}

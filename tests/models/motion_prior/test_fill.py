@@ -6,6 +6,7 @@ import torch
 
 import zoo
 from tests.bodies import SAVED, walk
+from tests.models.motion_prior.measures import jolts, landmarks, limb_speed, repeated, slide
 from zoo import Body, InputError
 from zoo.data import MotionFolder
 from zoo.models.motion_prior.training_gaps import cut_gaps
@@ -44,13 +45,26 @@ def test_a_second_is_filled_far_better_than_by_interpolation(prior, saved, part)
     assert error(filled, clip) < 0.5 * error(close_gaps(given), clip)
 
 
+@pytest.mark.parametrize("saved", ["z up", "static root", "24 Hz", "240 Hz"])
+@pytest.mark.parametrize("seconds", [2.7, 6])
+def test_a_long_gap_is_filled_with_steps_whether_or_not_the_clip_has_some_to_lend(prior, saved, seconds):
+    clip = SAVED[saved](repeated("walk", seconds))
+    given = erased(clip, slice(round((seconds - 2.3) * clip.fps), round((seconds - 0.4) * clip.fps)))
+    filled = prior.fill(given)
+    assert_whole(filled, given)
+    made, true = (landmarks(each.resample(30), clip) for each in (filled, clip))
+    assert 0.75 < limb_speed(made[-55:-25]) / limb_speed(true) < 1.25
+    assert slide(made[-69:-12]) < slide(true) + 0.05
+    assert jolts(made).max() < 1.5 * jolts(true).max()
+
+
 def test_both_seams_are_smooth(prior):
     clip = walk()
-    jolts = [
+    sizes = [
         np.linalg.norm(np.diff(each.positions(), 2, axis=0), axis=2).mean(axis=1)
         for each in (prior.fill(erased(clip, slice(25, 50))), clip)
     ]
-    assert jolts[0][22:51].max() < 1.2 * jolts[1].max()
+    assert sizes[0][22:51].max() < 1.2 * sizes[1].max()
 
 
 @pytest.mark.parametrize("frames", [slice(None, 20), slice(-20, None)])
