@@ -19,8 +19,10 @@ from zoo.workers import Workers
 GAITS = {"walk": (1.2, 38, 0.54), "run": (2.1, 24, 0.33), "march": (1.35, 30, 0.52)}
 # For each clip that the prior draws: the gait that leads up to it, and what it is asked for.
 DRAWN: dict[str, tuple[str, dict]] = {
-    "stroll": ("walk", {"seconds": 3}),
-    "jog": ("run", {"seconds": 3}),
+    "stroll": ("walk", {"route": [(1.5, 0), (2.5, 1.3)]}),
+    "jog": ("walk", {"intent": [("running", 3)]}),
+    "crouch": ("walk", {"intent": [("crouching", 2.5)]}),
+    "jump": ("walk", {"intent": [("standing", 1), ("jumping", 2.5)]}),
 }
 
 
