@@ -16,7 +16,7 @@ tutorial-pictures: $(VENV)/.installed
 
 # The README's animation.
 docs/pictures/demo.gif: demo
-	$(BIN)/python examples/demo.py --size=1020x290 -o $@
+	$(BIN)/python examples/demo.py --size=1320x290 -o $@
 
 # The sample clips that are shipped for machines without PyBullet.
 sample-clips: $(VENV)/.installed

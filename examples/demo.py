@@ -1,9 +1,10 @@
-"""Forecast, fill and correct sample clips, and draw the results: `python examples/demo.py`, or `make demo`.
+"""Steer, forecast, fill and correct sample clips, and draw the results: `python examples/demo.py`, or `make demo`.
 
-It writes into runs/demo. Any arguments go to `zoo show`, as in `--size=1020x290 -o demo.gif`.
+It writes into runs/demo. Any arguments go to `zoo show`, as in `--size=1320x290 -o demo.gif`.
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from zoo.physics import damaged
 
 DEMO = "runs/demo"
 STEPS = (
+    f"predict {DEMO}/start.bvh -o {DEMO}/steered.bvh --route={DEMO}/route.csv --report={DEMO}/route.json",
     f"predict {DEMO}/past.bvh -o {DEMO}/sample.bvh --seconds=4 --samples=3",
     f"fill {DEMO}/truth.bvh -o {DEMO}/filled.bvh --frames=25:55,95:125 --report={DEMO}/fill.json",
     f"correct {DEMO}/damaged.bvh -o {DEMO}/corrected.bvh --report={DEMO}/correct.json",
 )
 SCENES = {
-    "Three samples, 4 s ahead": f"{DEMO}/past.bvh --then {' '.join(f'{DEMO}/sample_{n}.bvh' for n in (1, 2, 3))}",
+    "Along a route": f"{DEMO}/start.bvh --then {DEMO}/steered.bvh --report={DEMO}/route.json",
+    "Three samples of a boxer": f"{DEMO}/past.bvh --then {' '.join(f'{DEMO}/sample_{n}.bvh' for n in (1, 2, 3))}",
     "Two gaps of 1 s, filled": f"{DEMO}/truth.bvh {DEMO}/filled.bvh --report={DEMO}/fill.json",
     "A correction": f"{DEMO}/truth.bvh {DEMO}/damaged.bvh {DEMO}/corrected.bvh --report={DEMO}/correct.json",
 }
@@ -41,8 +44,10 @@ def run(args: list[str]) -> None:
 
 if __name__ == "__main__":
     random, walk = np.random.default_rng(0), sample_clip("walk", 5)
-    zoo.write(sample_clip("run", 1), f"{DEMO}/past.bvh")
+    zoo.write(sample_clip("punch", 2), f"{DEMO}/past.bvh")
     zoo.write(walk, f"{DEMO}/truth.bvh")
+    zoo.write(walk[:40], f"{DEMO}/start.bvh")
+    Path(DEMO, "route.csv").write_text("ahead,left\n1.2,0\n1.8,-1.2\n0.8,-2\n")
     zoo.write(damaged(damaged(walk, "lifted", random), "jitter", random), f"{DEMO}/damaged.bvh")
     for step in STEPS:
         run(step.split())
