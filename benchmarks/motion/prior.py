@@ -1,6 +1,7 @@
-"""`prior` from clip to clip: whether its forecasts move as people do, how well it fills gaps, and its speed."""
+"""`prior` from clip to clip: whether its forecasts move as people do, how honest its samples are, and its fills."""
 
 from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,19 +9,39 @@ import numpy as np
 import torch
 
 import zoo
-from benchmarks.common.machine import processor
 from benchmarks.common.tables import publish, table
-from benchmarks.motion.any_rig import clips_in
-from benchmarks.speed.models import median_seconds
+from benchmarks.motion.repetition import repetition
+from zoo.formats import find_clips
 from zoo.metrics import FootSlide, LimbSpeed
+from zoo.metrics.coverage import coverage
 from zoo.models import Forecaster, MotionPrior
 from zoo.motion import Body, Motion
 from zoo.motion.body import segments as s
-from zoo.motion.repair import close_gaps
+from zoo.motion.repair import close_gaps, performance
 
-_RATE, _CUTS = 30, 10
-_PAST, _AHEAD = _RATE, 3 * _RATE
-_GAPS = {"0.5 s": 15, "1 s": 30, "2 s": 60}
+RATE, _CUTS, _MOST_CLIPS = 30, 10, 16
+_PAST, _AHEAD, _LONGEST = RATE, 3 * RATE, 40 * RATE
+_GAPS = {"Whole body, 0.5 s": 15, "Whole body, 1 s": 30, "Whole body, 2 s": 60, "One leg, 1 s": 30}
+_HEADERS = {
+    "alive": (
+        "Forecast",
+        "Limb speed",
+        "Turning of hands, head and collar bones",
+        "Foot slide",
+        "Feet off their height, mm",
+    ),
+    "repetition": ("Longest copy, s", "Seconds of the past that are used", "Share of the most used second"),
+    "coverage": ("At 400 ms", "At 1 s"),
+    "filled": ("Gap", "Interpolation, mm", "`prior`, mm", "`prior` over interpolation", "Limb speed"),
+}
+
+
+def some_clips(folder: Path, shortest: float) -> list[Motion]:
+    """Return up to 16 of a folder's clips, evenly spread, at 30 Hz and of `shortest` to 40 seconds."""
+    paths = find_clips(folder)
+    paths = [paths[index] for index in np.unique(np.linspace(0, len(paths) - 1, _MOST_CLIPS).round().astype(int))]
+    clips = [performance(zoo.read(path)).resample(RATE)[:_LONGEST] for path in paths]
+    return [clip for clip in clips if len(clip) >= shortest * RATE]
 
 
 def pivots(motion: Motion, body: Body) -> np.ndarray:
@@ -29,77 +50,92 @@ def pivots(motion: Motion, body: Body) -> np.ndarray:
     return segments.landmarks(motion)[:, :16] * 1000 * s.LEG_LENGTH / (segments.metres * body.leg_length)
 
 
-def liveliness(model: Forecaster, clip: Motion) -> list[float]:
-    """Return limb speed in the third second and foot slide, each over the truth's, and the feet's error in height."""
+def limb_speed(points: np.ndarray) -> float:
+    """Return the mean speed about the pelvis of `pivots` (windows, frames, 16, 3)."""
+    return float(LimbSpeed(points.shape[1] - 1, pelvis=s.PELVIS).speeds(torch.from_numpy(points)).mean())
+
+
+def foot_slide(points: np.ndarray) -> float:
+    """Return the mean speed of the stiller ankle in `pivots` (windows, frames, 16, 3), in millimetres a frame."""
+    return float(FootSlide(points.shape[1] - 1, ankles=s.FEET).speeds(torch.from_numpy(points)).mean())
+
+
+def _end_turning(clips: list[Motion], body: Body) -> float:
+    joints = [body.head, *(joint for arm in body.arms for joint in arm.chain if not arm.upper <= joint < arm.end)]
+    rotations = np.stack([each.rotations[-RATE:, joints] for each in clips])
+    return float(np.arccos(np.abs(np.vecdot(rotations[:, 1:], rotations[:, :-1])).clip(0, 1)).mean())
+
+
+def liveliness(model: Forecaster, clip: Motion, past: int) -> list[float]:
+    """Return the columns of the table "alive", for forecasts that see this many frames of `past`."""
     body, cuts = Body.of(clip), np.linspace(_PAST, len(clip) - _AHEAD, _CUTS).astype(int)
-    truth = pivots(clip, body)
-    true = torch.from_numpy(np.stack([truth[cut : cut + _AHEAD] for cut in cuts]))
-    ours = torch.from_numpy(np.stack([pivots(model.forecast(clip[:cut], _AHEAD / _RATE), body) for cut in cuts]))
-    limbs, feet = LimbSpeed(_RATE - 1, pelvis=s.PELVIS), FootSlide(_AHEAD - 1, ankles=s.FEET)
-    lowest = [each[:, -_RATE:, s.FEET, 2].amin((1, 2)) for each in (ours, true)]
+    made = [model.forecast(clip[max(0, cut - past) : cut], _AHEAD / RATE) for cut in cuts]
+    real = [clip[cut : cut + _AHEAD] for cut in cuts]
+    ours, true = (np.stack([pivots(each, body) for each in clips]) for clips in (made, real))
+    lowest = [each[:, -RATE:, s.FEET, 2].min(axis=(1, 2)) for each in (ours, true)]
     return [
-        float(limbs.speeds(ours[:, -_RATE:]).mean() / limbs.speeds(true[:, -_RATE:]).mean()),
-        float(feet.speeds(ours).mean() / feet.speeds(true).mean()),
-        float((lowest[0] - lowest[1]).abs().mean()),
+        limb_speed(ours[:, -RATE:]) / limb_speed(true[:, -RATE:]),
+        _end_turning(made, body) / _end_turning(real, body),
+        foot_slide(ours) / foot_slide(true),
+        np.abs(lowest[0] - lowest[1]).mean(),
     ]
 
 
-def filling(model: MotionPrior, clip: Motion, frames: int, leg_only: bool) -> np.ndarray:
-    """Return the mean error of the missing joints after interpolating, and after filling."""
-    body, errors = Body.of(clip), []
+def covered(model: MotionPrior, clip: Motion) -> np.ndarray:
+    """Return the coverage of ten samples at 400 ms and at 1 s."""
+    body, found = Body.of(clip), []
+    for cut in np.linspace(2 * _PAST, len(clip) - RATE, _CUTS).astype(int):
+        futures = [clip[cut : cut + RATE], *model.sample(clip[:cut], 1, 10, seed=int(cut))]
+        points = torch.from_numpy(np.stack([pivots(each, body)[[11, 29]] for each in futures]))[:, None]
+        found.append(coverage(points[1:], points[0])[0].numpy())
+    return np.mean(found, axis=0)
+
+
+def filling(model: MotionPrior, clip: Motion, frames: int, leg_only: bool) -> list[float]:
+    """Return the columns of the table "filled", for gaps of this many frames."""
+    body, results = Body.of(clip), []
     leg = body.left_leg
     joints, scored = ([leg.upper, leg.middle, leg.end], [s.SHINS[0], s.FEET[0]]) if leg_only else (slice(None),) * 2
-    gap = slice(_PAST, _PAST + frames)
-    for start in np.linspace(0, len(clip) - frames - 2 * _PAST, _CUTS).astype(int):
-        true = clip[start : start + frames + 2 * _PAST]
+    for start in np.linspace(_PAST, len(clip) - frames - _PAST, _CUTS).astype(int):
+        first = max(0, start - 10 * RATE)
+        true, gap = clip[first : start + frames + _PAST], slice(start - first, start - first + frames)
         given = replace(true, rotations=true.rotations.copy(), translations=true.translations.copy())
         given.rotations[gap, joints] = given.translations[gap, joints] = np.nan
-        misses = [pivots(each[gap], body) - pivots(true[gap], body) for each in (close_gaps(given), model.fill(given))]
-        errors.append(np.linalg.norm(misses, axis=3)[:, :, scored].mean(axis=(1, 2)))
-    return np.mean(errors, axis=0)
+        results.append([pivots(each[gap], body) for each in (true, close_gaps(given), model.fill(given))])
+    truth, *fills = np.swapaxes(results, 0, 1)
+    plain, ours = (np.linalg.norm(each - truth, axis=3)[:, :, scored].mean() for each in fills)
+    return [plain, ours, ours / plain, limb_speed(fills[1]) / limb_speed(truth)]
 
 
-def quality(model: MotionPrior, clips: list[Motion]) -> dict[str, str]:
-    alive = [
-        [f"`{name}`", *(f"{value:.{decimals}f}" for value, decimals in zip(medians, (2, 2, 0), strict=True))]
-        for name, each in (("general", zoo.load("general")), ("prior", model))
-        for medians in [np.median([liveliness(each, clip) for clip in clips], axis=0)]
-    ]
-    gaps = [(f"Whole body, {name}", frames, False) for name, frames in _GAPS.items()] + [("One leg, 1 s", _RATE, True)]
-    filled = []
-    for name, frames, leg_only in gaps:
-        plain, ours = np.transpose([filling(model, clip, frames, leg_only) for clip in clips])
-        filled.append([name, f"{np.median(plain):.0f}", f"{np.median(ours):.0f}", f"{np.median(ours / plain):.2f}"])
-    title = f"Median of {len(clips)} clips"
-    return {
-        "alive": table((title, "Limb speed in the third second", "Foot slide", "Feet off their height, mm"), alive),
-        "filled": table((title, "Interpolation, mm", "`prior`, mm", "`prior` over interpolation"), filled),
-    }
+def medians(measure: Callable[[Motion], object], clips: list[Motion], *decimals: int) -> list[str]:
+    """Return the medians of a measure's columns over the clips, as cells."""
+    values = np.median(np.array([measure(clip) for clip in clips]), axis=0)
+    return [f"{value:.{places}f}" for value, places in zip(values, decimals, strict=True)]
 
 
-def speed(model: MotionPrior, clip: Motion) -> str:
-    torch.set_num_threads(1)
-    rows = []
-    for given in (clip[: 2 * _RATE], clip[: 2 * _RATE].resample(120)):
-        times = {each: median_seconds(lambda: model.forecast(given, each), 5) for each in (1, 10)}  # noqa: B023
-        cells = (
-            f"{1000 * time:.0f} ms for {each} s ({each / time:.0f} times real time)" for each, time in times.items()
-        )
-        rows.append([f"`prior` from clip to clip, {len(clip.skeleton)} joints at {given.fps:g} Hz", "; ".join(cells)])
-    return table(("What", f"{processor()}, one thread"), rows)
+def rows(model: MotionPrior, clips: list[Motion]) -> Iterator[tuple[str, list[str]]]:
+    """Yield the name of a table and a row for it."""
+    forecasters = {"`general`": (zoo.load("general"), _PAST), "`prior`": (model, _LONGEST)}
+    for name, (each, past) in (forecasters | {"`prior`, shown only 1 s": (model, _PAST)}).items():
+        yield "alive", [name, *medians(lambda clip: liveliness(each, clip, past), clips, 2, 2, 2, 0)]  # noqa: B023
+    long = [clip[: 20 * RATE] for clip in clips if len(clip) >= 10 * RATE]
+    yield "repetition", medians(lambda clip: repetition(model.forecast(clip, 30), clip), long, 1, 2, 2)
+    yield "coverage", [f"{value:.2f}" for value in np.mean([covered(model, clip) for clip in clips], axis=0)]
+    for name, frames in _GAPS.items():
+        cells = medians(lambda clip: filling(model, clip, frames, "leg" in name), clips, 0, 0, 2, 2)  # noqa: B023
+        yield "filled", [name, *cells]
 
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="Well-captured clips. Those under 4.5 s are left out.")
+    parser.add_argument("folders", nargs="+", type=Path, help="Well-captured clips. Those under 4.5 s are left out.")
     parser.add_argument("--ckpt_path", default="prior", help="The model.")
-    parser.add_argument("--speed", action="store_true", help="Measure only the speed, on the first clip.")
     parser.add_argument("--write", action="store_true", help="Put the tables into the docs.")
     options = parser.parse_args()
-    prior = zoo.load(options.ckpt_path)
-    assert isinstance(prior, MotionPrior)
-    long = [clip.resample(_RATE) for clip in clips_in(options.folder) if len(clip) >= 4.5 * clip.fps]
-    if options.speed:
-        publish("docs/studies/speed.md", {"prior-speed": speed(prior, long[0])}, options.write)
-    else:
-        publish("docs/studies/forecasting.md", quality(prior, long), options.write)
+    prior, tables = zoo.load(options.ckpt_path, MotionPrior), {name: list[list[str]]() for name in _HEADERS}
+    for folder in options.folders:
+        chosen = some_clips(folder, 4.5)
+        for name, row in rows(prior, chosen):
+            tables[name].append([f"`{folder.name}`, {len(chosen)} clips", *row])
+    contents = {name: table(("Clips", *header), tables[name]) for name, header in _HEADERS.items()}
+    publish("docs/studies/forecasting.md", contents, options.write)

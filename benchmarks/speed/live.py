@@ -64,7 +64,6 @@ def forecasting() -> Iterator[Row]:
             each = median_seconds(partial(InferenceSession(path, settings).run, None, feed), 30) / count
             fixed = f" and `--batch={batch}`" if batch else ""
             yield f"`general.onnx` alone, with a batch of {count}{fixed}", f"{1000 * each:.2f} ms a window"
-    yield "`prior`: `push`", pushes(zoo.load("prior").stream(_SECONDS), clip, 100)
 
 
 def starting() -> Iterator[Row]:
