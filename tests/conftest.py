@@ -127,4 +127,8 @@ def sets(tmp_path_factory):
     for number in range(6):
         zoo.write(swaying(seed=number), root / "own" / f"clip{number}.bvh")
     write_amass_and_3dpw(root, seeds)
+    for take in ("skl_s01_a01_r01", "skl_s09_a01_r01", "skl_s10_a01_r01"):
+        zoo.write(swaying(frames=120, seed=next(seeds)), root / "mhad" / f"{take}.bvh")
+    for take in ("Male1_B3_Walk", "Female1_B03_Walk", "Male2_B12_WalkTurnRight90"):
+        zoo.write(swaying(frames=120, seed=next(seeds)), root / "accad-bvh" / f"{take}.bvh")
     return root
