@@ -13,6 +13,7 @@ from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import multiply, rotvec_to_quat
 from zoo.motion.vectors import length, rotate
 from zoo.physics import CorrectionOptions
+from zoo.physics.bullet import has_pybullet
 
 
 @pytest.fixture(scope="module")
@@ -127,8 +128,9 @@ def held():
     return walk().sample(speeds.cumsum(), 30.0)
 
 
+KICK = "spinkick" if has_pybullet() else "kick"  # only PyBullet's sample clips have the harder one
 GOOD = {
-    **{name: lambda name=name: load_motion(Take(sample(name), name), 30.0) for name in ("punch", "spinkick", "run")},
+    **{name: lambda name=name: load_motion(Take(sample(name), name), 30.0) for name in ("punch", KICK, "run")},
     "a held pose": held,
     "a pause": lambda: walk().sample(np.concatenate([np.arange(30), np.full(20, 30), np.arange(31, 70)]), 30.0),
     "a run at twice the speed": lambda: replace(GOOD["run"]()[::2], fps=30.0),
