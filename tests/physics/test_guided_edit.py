@@ -85,8 +85,7 @@ def test_keep_holds_the_path_and_lengthens_the_strides_without_popping_a_knee(ed
     old, new = landmarks(clip), landmarks(result.motion)
     assert new[:, s.PELVIS, :2] == pytest.approx(old[:, s.PELVIS, :2])
     assert result.scores["skating_mm_s_after"] < 0.3 * result.scores["skating_mm_s_before"]
-    # The knees of a captured walk accelerate by 5 cm in a frame, and those of the generated one by less.
-    assert length(np.diff(new[:, s.SHINS], 2, axis=0)).max() < 0.08
+    assert length(np.diff(new[:, s.SHINS], 2, axis=0)).max() < 1.5 * length(np.diff(old[:, s.SHINS], 2, axis=0)).max()
 
 
 def test_a_walk_in_place_stays_there_unless_the_feet_are_to_decide(edit):
