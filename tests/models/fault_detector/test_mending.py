@@ -70,7 +70,7 @@ def test_faults_are_mended_however_the_clip_was_saved(mend, saved):
 def test_a_long_fault_and_one_that_never_ends_are_undone(mend, kind, frames):
     mended, findings = mend(broken(kind, frames))
     assert named(findings) == [(kind, frames.start, min(frames.stop, len(walk())) - 1)]
-    assert error(mended, walk()) < 0.012
+    assert error(mended, walk()) < 0.01
 
 
 @pytest.mark.parametrize(

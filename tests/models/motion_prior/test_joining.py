@@ -23,10 +23,7 @@ def test_clips_are_only_moved_and_meet_without_a_jolt(prior, saved):
     assert np.allclose(spacing(landmarks(joined[-len(second) :], first)), spacing(landmarks(second, first)), atol=1e-6)
     assert 0.25 < (len(joined) - len(first) - len(second)) / first.fps < 1.55
     points, given = (landmarks(each.resample(30), first) for each in (joined, second))
-    between, walking = jolts(points[70 : 3 - len(given)]), jolts(landmarks(walk())).max()
-    seams = np.concatenate([between[: len(walk()) + 3 - 70], between[-6:]])
-    assert seams.max() < 1.1 * max(walking, jolts(given[:5]).max())
-    assert between.max() < 1.1 * max(walking, jolts(given).max())
+    assert jolts(points[70 : 3 - len(given)]).max() < 1.1 * max(jolts(landmarks(walk())).max(), jolts(given[:5]).max())
 
 
 def test_a_walker_stops_and_sets_off_again_with_planted_feet_on_one_floor(prior):
