@@ -21,6 +21,9 @@ _BLUR = 3.5  # m/s that filtering leaves of each metre of noise
 _STEPPING = 0.2  # m/s
 _TOUCHING, _CLEARANCE = 0.003, 0.022  # m under a foot that is planted, at most, and under one that swings
 _MOST_LIFT, _MOST_CROUCH = 0.15, 0.12  # m by which a foot is raised out of the floor, and the pelvis lowered to reach
+# A change of a knee's bend is smoothed over these seconds. A planted and a loose foot give way by these metres for it.
+_KNEE_SECONDS, _KNEE_GIVE = 0.035, (0.005, 0.02)
+_STRAIGHTENING = 0.5  # the share of a planted leg's slack that is used up before the pelvis comes down
 
 
 class Footing:
@@ -119,7 +122,8 @@ def pinned(
     offsets[..., 2] = _rises(gaps, planted, smoothstep(slide, 0.01, 0.05)[:, None], fps)
     targets = poses.points[:, s.FEET] + offsets * free[:, None, None]
     poses = poses.shifted(up=-free * _crouch(poses, targets, planted))
-    return poses.with_ankles(_within_reach(poses, targets, 1 - widened(planted, 0.03 * fps)))
+    loose = 1 - widened(planted, 0.03 * fps)
+    return poses.with_ankles(_without_knee_pops(poses, _within_reach(poses, targets, loose), loose, free))
 
 
 def _rises(gaps: np.ndarray, planted: np.ndarray, rough: np.ndarray, fps: float) -> np.ndarray:
@@ -164,12 +168,26 @@ def _within_reach(poses: SegmentPoses, targets: np.ndarray, loose: np.ndarray) -
     return targets - unit(targets - hips) * (loose * (further - spare * np.tanh(further / spare)))[..., None]
 
 
+def _without_knee_pops(poses: SegmentPoses, targets: np.ndarray, loose: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Return `targets` moved a little along the legs, so that each knee's bend changes smoothly from the given one.
+
+    Near full stretch a few millimetres at the ankle are many degrees at the knee, and only the degrees are seen.
+    """
+    hips, knees, ankles = (poses.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
+    thighs, shins, wanted = length(knees - hips), length(ankles - knees), length(targets - hips)
+    squares, products = thighs**2 + shins**2, 2 * thighs * shins + 1e-12
+    old, new = (np.arccos(np.clip((each**2 - squares) / products, -1, 1)) for each in (length(ankles - hips), wanted))
+    bends = np.maximum(old + smoothed(new - old, _KNEE_SECONDS * poses.fps), 0)
+    change = np.sqrt(squares + products * np.cos(bends)) - np.minimum(wanted, thighs + shins)
+    most = np.interp(loose, (0, 1), _KNEE_GIVE)
+    return targets + unit(targets - hips) * (free[:, None] * most * np.tanh(change / most))[..., None]
+
+
 def _crouch(poses: SegmentPoses, targets: np.ndarray, planted: np.ndarray) -> np.ndarray:
     """Return how far the pelvis must come down in each frame for planted feet to reach their `targets`."""
     hips, knees, ankles = (poses.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
-    reach = (
-        np.maximum(0.994 * (length(knees - hips) + length(ankles - knees)), length(ankles - hips)) + 0.6 * SOLE_SLACK
-    )
+    span = length(ankles - hips)
+    reach = span + _STRAIGHTENING * (length(knees - hips) + length(ankles - knees) - span) + 0.3 * SOLE_SLACK
     apart = hips - targets
     needed = apart[..., 2] - np.sqrt(np.maximum(reach**2 - length(apart[..., :2]) ** 2, 0))
     upright = apart[..., 2] > 0.6 * reach
