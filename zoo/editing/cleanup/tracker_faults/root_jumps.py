@@ -21,6 +21,7 @@ _ROUGHER = 5  # times the usual change from one step to the next
 _LONGEST_JUMP, _LONGEST_EXCURSION = 0.3, 3.0  # s
 # A jump that is never taken back is made within this many seconds. A game's character may spin round in a few more.
 _INSTANT = 0.05
+_SWAY_SECONDS = 0.1
 _FAR = 1.0  # m: a path that jumps this far has started again, wherever it lands
 _STRAY_SECONDS = 0.5  # a start that is no longer than this is moved to the rest, and not the rest to it
 
@@ -132,14 +133,25 @@ class RootJumps:
             in_body = multiply(invert(ends), multiply(in_world, ends))
             misses = [_angle(multiply(each[0], invert(each[1]))) for each in (in_world, in_body)]
             if first not in undone and min(misses) < 0.4 * _angle(there.turn):
-                shares = np.linspace(0, 1, rows.stop - rows.start)[:, None]
-                if misses[0] <= misses[1]:
-                    self.turns[rows] = multiply(slerp(in_world[:1], in_world[1:], shares), self.turns[rows])
-                else:
-                    self.turns[rows] = multiply(self.turns[rows], slerp(in_body[:1], in_body[1:], shares))
+                shares, flipped = np.linspace(0, 1, rows.stop - rows.start)[:, None], self.turns[rows]
+                readings = [
+                    multiply(slerp(in_world[:1], in_world[1:], shares), flipped),
+                    multiply(flipped, slerp(in_body[:1], in_body[1:], shares)),
+                ]
+                # Both fit if the body stands alike at both ends, but the wrong one reverses its sway there.
+                kinks = [self._kink(each, there.before, back.after) for each in readings]
+                self.turns[rows] = readings[np.argmin(np.add(misses, kinks))]
                 self._name_fault("flip", there.before + 1, back.after - 1, np.degrees(_angle(there.turn)))
                 undone |= {first, second}
         return undone
+
+    def _kink(self, inner: np.ndarray, before: int, after: int) -> float:
+        """Return the angle by which `inner` turns depart, in `_SWAY_SECONDS`, from the spin of the frames around."""
+        if len(inner) < 2 or before == 0 or after == len(self.turns) - 1:
+            return 0.0
+        pairs = np.array([inner[:2], inner[-2:], self.turns[before - 1 : before + 1], self.turns[after : after + 2]])
+        spins = quat_to_rotvec(multiply(pairs[:, 1], invert(pairs[:, 0])))
+        return float(length(spins[:2] - spins[2:]).sum() * _SWAY_SECONDS * self.motion.fps)
 
     def _undo_excursions(self, jumps: list[_Jump]) -> set[int]:
         """Move back the frames between each large shift and the next, if that takes it back. Return both of each."""
