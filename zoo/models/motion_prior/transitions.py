@@ -3,12 +3,12 @@
 import numpy as np
 import torch
 
-from zoo.editing.blending import Placement, met, on_floor, with_floor_places
+from zoo.editing.blending import Placement, fade, met, on_floor, with_floor_places
 from zoo.editing.bridging import sample_smoothly
 from zoo.models.motion_prior.controller.labels import RATE
 from zoo.models.motion_prior.controller.network import STRIDE, Directions
 from zoo.models.motion_prior.drawing_poses import LIKELY_NOISE
-from zoo.models.motion_prior.matching.finishing import pinned
+from zoo.models.motion_prior.matching.finishing import LEGS, pinned
 from zoo.models.motion_prior.matching.library import Stretch, distances, features_of, liveliness
 from zoo.models.motion_prior.matching.playback import Replay, placement_onto, play
 from zoo.models.motion_prior.matching.search import LED_BY_LEGS, replays_across
@@ -17,12 +17,14 @@ from zoo.models.motion_prior.plan import plan_along
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
 from zoo.motion.curves import smoothstep
+from zoo.motion.vectors import length
 
 # The person's own moves are used if their jumps and the way that they are off course cost less than this, in mm.
 _WORST_CROSSING = 380.0
 # The frames that a transition between two clips has at the least and at the most, and what each costs, in mm.
 _SHORTEST, _LONGEST, _FRAME_COST = 9, 45, 1.5
 _POSE_CHANGE = 14.0  # mm of difference between two poses for which a transition takes a further frame
+_LEAST_PACE = 3.0  # mm in a frame, by which a foot that never steps still gets to its place
 
 
 def across(person: Performer, after: Stretch, steps: int, with_replays: bool) -> Motion:
@@ -64,10 +66,23 @@ def _by_controller(person: Performer, after: Stretch, steps: int) -> Motion:
         return Directions(manner=manner, goal=goal, frames_to_goal=torch.tensor([next(remaining)]))
 
     drawn = person.drawn(past, steps + 1, directions, np.random.default_rng(0), LIKELY_NOISE / 2)
-    guide = met(np.concatenate([past[-1:], drawn]), after.poses[:2], min(steps - 1, RATE))
+    guide = _met_in_steps(np.concatenate([past[-1:], drawn]), after.poses[:2], min(steps - 1, RATE))
     time = np.arange(len(guide))
     inside = smoothstep(time, 0, STRIDE) * smoothstep(time, steps, steps - STRIDE)
     return plan_along(person, guide, LED_BY_LEGS).performed(inside, not person.belt, after)
+
+
+def _met_in_steps(poses: np.ndarray, after: np.ndarray, over: int) -> np.ndarray:
+    """Return what `met` does, but with each foot making up its way along the floor while it swings.
+
+    A foot that was dragged while it stands would have to be pinned far from its path, and would jolt when let go.
+    """
+    ankles, result = poses[:-1, s.FEET], met(poses, after, over)
+    pace = (length(np.diff(ankles, axis=0)) + _LEAST_PACE) * np.hanning(len(ankles) + 1)[1:-1, None] ** 0.5
+    ahead = pace.cumsum(axis=0) / pace.sum(axis=0) - np.append(fade(len(pace) - 1, over)[::-1], 1)[:, None]
+    shifts = ahead[..., None] * (after[0, s.FEET] - ankles[-1]) * [1, 1, 0]
+    result[1:-1, LEGS] += shifts[:, :, None] * np.array([0, 0.5, 1, 1])[:, None]
+    return result
 
 
 def where_next(person: Performer, upcoming: np.ndarray) -> tuple[int, Placement]:
