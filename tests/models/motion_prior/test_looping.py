@@ -31,7 +31,7 @@ def test_a_cycle_closes_in_pose_and_in_speed(prior, saved, in_place):
     points, given = landmarks(cycle, clip), landmarks(clip[1:], clip)
     assert np.allclose(np.abs(np.vecdot(cycle.rotations[0], cycle.rotations[-1])), 1)
     assert len(cycle) > 0.7 * len(clip)
-    assert jolts(twice(points))[len(points) - 6 :][:10].max() <= 1.05 * jolts(given).max()
+    assert jolts(twice(points))[len(points) - 6 :][:10].max() <= jolts(given).max()
     if in_place:
         assert np.allclose(points[0], points[-1])
         assert np.ptp(points[:, 0, :2], axis=0).max() < 0.2

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from zoo.editing.blending import Placement, channels, inertialised, met, on_floor, signed_as, with_channels
 from zoo.errors import InputError, require_positive
@@ -24,6 +24,9 @@ _CLOSED = 1.0  # mm between the first and the last pose of a take that is a cycl
 _LOSS = 700.0
 # The same for a cycle that is twice or half as long as was asked for.
 _OTHER_LENGTH = 400.0
+# The same for an end among the frames that accelerate most, and how many frames around an end count. Closing the seam
+# adds to their acceleration, and would harden a foot's strike.
+_JOLT, _NEAR_SEAM = 30.0, 9
 # The seconds on either side of the seam over which it is closed, and those in which the feet may be moved for that.
 _BLEND, _PINNED = 0.5, 2.0
 # A cycle that turns by less than these radians is straightened. One that travels under these mm ends where it began.
@@ -62,18 +65,26 @@ def _best_cycle(rig: PosedRig, take: Motion, seconds: float | None) -> tuple[int
         return 0, len(take) - 1
     step = max(1, round(take.fps / RATE))
     frames = np.unique(np.append(np.arange(0, len(take), step), len(take) - 1))
-    features = features_of(rig.poses(take.sample(frames.astype(float), take.fps)), centred=True)
+    poses = rig.poses(take.sample(frames.astype(float), take.fps))
+    features, jolts = features_of(poses, centred=True), _jolts_near(poses)
     thinned = 1 + len(frames) // _MOST_MOMENTS
-    frames, features = frames[::thinned], features[::thinned]
+    frames, features, jolts = frames[::thinned], features[::thinned], jolts[::thinned]
     lengths = (frames - frames[:, None]).astype(np.float32)
     if seconds is None:
         costs = _LOSS * (1 - lengths / (len(take) - 1)) ** 3
     else:
         costs = _OTHER_LENGTH * np.log2(np.maximum(lengths, 1) / (seconds * take.fps)) ** 2
-    costs += distances(features, features)
+    costs += distances(features, features) + _JOLT * (jolts + jolts[:, None])
     costs[lengths < max(_SHORTEST * take.fps, 4)] = np.inf
     first, last = np.unravel_index(costs.argmin(), costs.shape)
     return int(frames[first]), int(frames[last])
+
+
+def _jolts_near(poses: np.ndarray) -> np.ndarray:
+    """Return, for each pose, the greatest acceleration in the frames around it, as a share of the greatest of all."""
+    # The last pose may be less than a whole step after the one before it.
+    jolts = length(np.diff(poses[:-1], 2, axis=0)).mean(axis=1)
+    return maximum_filter1d(np.pad(jolts, (1, 2), mode="edge"), _NEAR_SEAM) / max(jolts.max(), 1)
 
 
 def _frame_before(rig: PosedRig, take: Motion, values: np.ndarray) -> np.ndarray:
