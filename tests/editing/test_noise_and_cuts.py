@@ -19,7 +19,7 @@ def noisy(points, noise):
 
 
 @pytest.mark.parametrize("noise", [0, 30])
-@pytest.mark.parametrize("share", [1, 0.5, 0.25], ids=["at once", "resampled", "resampled unevenly"])
+@pytest.mark.parametrize("share", [1, 0.5, 0.2], ids=["at once", "resampled", "resampled unevenly"])
 @pytest.mark.parametrize("frame", [10, 37, 38, 39])
 def test_a_cut_is_found_wherever_it_is(frame, share, noise):
     poses = noisy(WALK, noise)
@@ -29,6 +29,13 @@ def test_a_cut_is_found_wherever_it_is(frame, share, noise):
     assert min(39, frame + (share < 1)) <= after_last_jump(poses) <= frame + 2
 
 
+@pytest.mark.parametrize("noise", [15, 30, 50])
+def test_noise_is_no_cut_wherever_the_clip_ends(noise):
+    for clip in (walk(), kick()):
+        poses = noisy(SPACE.encode(clip), noise)
+        assert not any(after_last_jump(poses[:end]) for end in range(8, len(poses)))
+
+
 def test_a_cut_is_found_at_any_rate():
     poses = SPACE.encode(walk().resample(120))
     poses[101:] += 200
@@ -36,11 +43,11 @@ def test_a_cut_is_found_at_any_rate():
 
 
 def test_a_cartoons_run_is_no_cut():
-    hurried = 2.2 * SPACE.encode(walk().sample(np.arange(20) * 4.0, 30))
+    hurried = SPACE.encode(walk().sample(np.arange(20) * 4.0, 30))
     bouncing = WALK + 900 * np.abs(np.sin(np.arange(40) * np.pi / 12))[:, None, None] * [0, 0, 1]
-    assert all(length(np.diff(poses, 2, axis=0)).mean(axis=1).max() > 150 for poses in (hurried, bouncing))
+    assert all(length(np.diff(poses, 2, axis=0)).mean(axis=1).max() > 150 for poses in (2.2 * hurried, bouncing))
     assert after_last_jump(bouncing[:35]) == 0
-    assert not any(after_last_jump(hurried[:end]) for end in range(8, 21))
+    assert not any(after_last_jump(scale * hurried[:end]) for scale in (2, 2.2) for end in range(8, 21))
 
 
 def test_noise_is_measured_and_halved_and_clean_motion_has_none():

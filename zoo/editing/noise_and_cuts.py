@@ -15,6 +15,8 @@ _RATE = 30.0  # Hz, at which the sizes of jumps are stated
 # At a cut the points, on average, step aside by at least this much in a frame, and by this many times more than the
 # clip's usual acceleration. At the clip's end, where only the start of a step shows, more is asked for.
 _JUMP, _STANDS_OUT, _SUDDEN, _SURE_JUMP = 130.0, 2.2, 3.0, 450.0
+# The mean length of a second difference in standard normal noise, in three dimensions.
+_NOISE_ACCELERATION = math.sqrt(6 * 8 / math.pi)
 # Less noise than this, as a standard deviation, does a forecast no harm.
 _LEAST_NOISE = 3.0
 # Noise is as strong in fourth differences as in third ones. Motion has less than this share there.
@@ -39,8 +41,11 @@ def after_last_jump(poses: np.ndarray) -> int:
     least = max(_JUMP, _STANDS_OUT * float(np.quantile(mean, 0.5, method="lower")))
     for frame in range(max(0, len(mean) - 2), len(mean)):
         before = mean[max(0, frame - 3) : frame].max(initial=0)
-        if mean[frame] > max(least, min(_SUDDEN * before, _SURE_JUMP)) and mean[frame] > 1.5 * before:
-            return len(poses) - 1
+        if mean[frame] > max(least, 1.5 * before):
+            # Noise, which `least` allows for, must not count as motion that leads up to the step.
+            moved = math.sqrt(max(before**2 - (_NOISE_ACCELERATION * noise_of(poses)) ** 2, 0))
+            if mean[frame] > min(_SUDDEN * moved, _SURE_JUMP):
+                return len(poses) - 1
     first = 0
     # Resampling spreads a step over two frames. A cartoon's blow is as quick as that, so it must be larger.
     for apart, factor in ((1, 1.0), (2, 1.5)):
