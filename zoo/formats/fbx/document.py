@@ -1,17 +1,15 @@
 """An FBX file of version 7 that is being changed: its objects, and the connections between them."""
 
 import os
-import struct
-import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from zoo.errors import InputError
 from zoo.files import atomic
+from zoo.formats.common.damage import refusing_damage
 from zoo.formats.fbx import binary
 from zoo.formats.fbx.ascii import parse_ascii
 from zoo.formats.fbx.process import plain
@@ -25,7 +23,6 @@ _SECTIONS = (
     *("FBXHeaderExtension", "FileId", "CreationTime", "Creator", "GlobalSettings", "Documents", "References"),
     *("Definitions", "Objects", "Connections", "Takes"),
 )
-_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError, struct.error, zlib.error)
 
 
 def not_whole(cause: str) -> InputError:
@@ -36,15 +33,9 @@ def not_whole(cause: str) -> InputError:
     )
 
 
-@contextmanager
-def checked() -> Iterator[None]:
+def checked() -> AbstractContextManager[None]:
     """Refuse the file if something that its records must have is missing or of another type."""
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise not_whole("a part of it is damaged or unknown") from error
+    return refusing_damage(not_whole("a part of it is damaged or unknown"))
 
 
 def parse(content: bytes) -> Record:

@@ -4,8 +4,7 @@ import base64
 import copy
 import json
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 from zoo import moved
 from zoo.errors import InputError
 from zoo.files import atomic
+from zoo.formats.common.damage import refusing_damage
 from zoo.formats.common.limits import MAX_BYTES
 from zoo.formats.common.text import read_bytes, read_text
 
@@ -30,19 +30,12 @@ _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _PICTURES = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg", b"RIFF": "image/webp", b"\xabKTX": "image/ktx2"}
 _MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
 _TIGHTEST = 1024  # meshopt shrinks nothing by a larger factor
-_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError, struct.error)
 Json = dict[str, Any]
 
 
-@contextmanager
-def checked() -> Iterator[None]:
+def checked() -> AbstractContextManager[None]:
     """Refuse the file if something that its JSON must have is missing or of another type."""
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError("is damaged or cut off, or no glTF. Export it again.") from error
+    return refusing_damage(InputError("is damaged or cut off, or no glTF. Export it again."))
 
 
 def notes(thing: Json) -> Json:
