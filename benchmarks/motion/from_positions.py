@@ -1,16 +1,14 @@
 """Compare forecasts made from clips' joint positions alone with those made from the clips themselves."""
 
-import warnings
-from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 import zoo
-from benchmarks.common.tables import publish, table
+from benchmarks.common.folder_command import measure_folder
+from benchmarks.common.tables import table
 from zoo import Body, Motion
-from zoo.formats import find_clips
 from zoo.motion.body.segments import LEG_LENGTH
 from zoo.motion.repair import pose_frames
 
@@ -66,9 +64,4 @@ def measure(paths: list[Path]) -> str:
 
 
 if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="Well-captured clips on any rigs.")
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/positions.md.")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", zoo.InputWarning)
-    publish("docs/studies/positions.md", {"from-positions": measure(find_clips(options.folder))}, options.write)
+    measure_folder(__doc__, "docs/studies/positions.md", "from-positions", measure)

@@ -1,7 +1,7 @@
 """`prior` from clip to clip: whether its forecasts move as people do, how honest its samples are, and its fills."""
 
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -126,16 +126,27 @@ def rows(model: MotionPrior, clips: list[Motion]) -> Iterator[tuple[str, list[st
         yield "filled", [name, *cells]
 
 
-if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path, help="Well-captured clips. Those under 4.5 s are left out.")
+def measure_folders(
+    description: str,
+    shortest: float,
+    headers: Mapping[str, Sequence[str]],
+    rows_of: Callable[[MotionPrior, list[Motion]], Iterator[tuple[str, list[str]]]],
+) -> None:
+    """Publish tables with these `headers` for the folders on the command line, from clips of `shortest` seconds on."""
+    parser = ArgumentParser(description=description)
+    about = f"Well-captured clips. Those under {shortest:g} s are left out."
+    parser.add_argument("folders", nargs="+", type=Path, help=about)
     parser.add_argument("--ckpt_path", default="prior", help="The model.")
     parser.add_argument("--write", action="store_true", help="Put the tables into the docs.")
     options = parser.parse_args()
-    prior, tables = zoo.load(options.ckpt_path, MotionPrior), {name: list[list[str]]() for name in _HEADERS}
+    prior, tables = zoo.load(options.ckpt_path, MotionPrior), {name: list[list[str]]() for name in headers}
     for folder in options.folders:
-        chosen = some_clips(folder, 4.5)
-        for name, row in rows(prior, chosen):
+        chosen = some_clips(folder, shortest)
+        for name, row in rows_of(prior, chosen):
             tables[name].append([f"`{folder.name}`, {len(chosen)} clips", *row])
-    contents = {name: table(("Clips", *header), tables[name]) for name, header in _HEADERS.items()}
+    contents = {name: table(("Clips", *header), tables[name]) for name, header in headers.items()}
     publish("docs/studies/forecasting.md", contents, options.write)
+
+
+if __name__ == "__main__":
+    measure_folders(__doc__, 4.5, _HEADERS, rows)

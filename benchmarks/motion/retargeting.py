@@ -1,18 +1,16 @@
 """Put each clip of a folder on the skeleton of every other, and measure what is kept."""
 
-import warnings
-from argparse import ArgumentParser
 from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 
 import zoo
-from benchmarks.common.tables import publish, table
+from benchmarks.common.folder_command import measure_folder
+from benchmarks.common.tables import table
 from zoo import Body, Motion
 from zoo.editing.contacts import find_contacts
 from zoo.editing.ik import LEGS
-from zoo.formats import find_clips
 from zoo.motion.body import segments as s
 from zoo.motion.repair import performance
 from zoo.motion.vectors import length, unit
@@ -52,17 +50,17 @@ def measure(clip: Motion, other: Motion) -> list[float]:
     return [bone_angle(given, there), *slides, 1000 * length(back - given)[:, _LIMBS].mean()]
 
 
-if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="Clips on different human skeletons.")
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/retargeting.md.")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", zoo.InputWarning)
-    clips = [performance(zoo.read(path)).resample(_FPS)[: _SECONDS * _FPS] for path in find_clips(options.folder)]
+def all_pairs(paths: list[Path]) -> str:
+    """Return a table of the `_FIGURES` over every pair of these clips."""
+    clips = [performance(zoo.read(path)).resample(_FPS)[: _SECONDS * _FPS] for path in paths]
     scores = np.array([measure(*pair) for pair in permutations(clips, 2)])
     rows = [
         [name, *(f"{value:.1f}" for value in np.nanquantile(column, (0.5, 0.9, 1)))]
         for name, column in zip(_FIGURES, scores.T, strict=True)
     ]
     header = (f"{len(scores)} pairs of {len(clips)} clips", "Median", "90th percentile", "Worst")
-    publish("docs/studies/retargeting.md", {"retargeting": table(header, rows)}, options.write)
+    return table(header, rows)
+
+
+if __name__ == "__main__":
+    measure_folder(__doc__, "docs/studies/retargeting.md", "retargeting", all_pairs)

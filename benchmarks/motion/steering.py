@@ -1,14 +1,11 @@
 """Whether `prior` goes where and does what it is told, and how its joins and loops close."""
 
-from argparse import ArgumentParser
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-import zoo
-from benchmarks.common.tables import publish, table
-from benchmarks.motion.prior import RATE, foot_slide, medians, pivots, some_clips
+from benchmarks.motion.prior import RATE, foot_slide, measure_folders, medians, pivots
 from zoo.models import MotionPrior
 from zoo.models.inference.request import Request
 from zoo.motion import Body, Motion
@@ -69,21 +66,13 @@ def seams(model: MotionPrior, clip: Motion) -> list[float]:
     return [_jolt(transition) / own, (len(joined) - 2 * half) / RATE, _jolt(around) / own, len(cycle) / len(clip)]
 
 
+def rows(model: MotionPrior, clips: list[Motion]) -> Iterator[tuple[str, list[str]]]:
+    """Yield the name of a table and a row for it."""
+    done = np.sum([labels_done(model, clip) for clip in clips], axis=0)
+    yield "routes", medians(partial(routes, model), clips, 0, 0, 0)
+    yield "labels", [f"{count} of {len(clips)}" for count in done]
+    yield "seams", medians(partial(seams, model), clips, 2, 1, 2, 2)
+
+
 if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path, help="Well-captured clips. Those under 4 s are left out.")
-    parser.add_argument("--ckpt_path", default="prior", help="The model.")
-    parser.add_argument("--write", action="store_true", help="Put the tables into the docs.")
-    options = parser.parse_args()
-    prior, tables = zoo.load(options.ckpt_path, MotionPrior), {name: list[list[str]]() for name in _HEADERS}
-    for folder in options.folders:
-        clips = some_clips(folder, 4)
-        title, done = (
-            f"`{folder.name}`, {len(clips)} clips",
-            np.sum([labels_done(prior, clip) for clip in clips], axis=0),
-        )
-        tables["routes"].append([title, *medians(partial(routes, prior), clips, 0, 0, 0)])
-        tables["labels"].append([title, *(f"{count} of {len(clips)}" for count in done)])
-        tables["seams"].append([title, *medians(partial(seams, prior), clips, 2, 1, 2, 2)])
-    contents = {name: table(("Clips", *header), tables[name]) for name, header in _HEADERS.items()}
-    publish("docs/studies/forecasting.md", contents, options.write)
+    measure_folders(__doc__, 4, _HEADERS, rows)
