@@ -63,7 +63,7 @@ def test_a_clip_that_is_read_but_refused_is_a_failure_too(refusal, command):
     assert len(list(Path("out").glob("b*.bvh"))) == 1
 
 
-@pytest.mark.parametrize("flag", ["--rig=smpl22", "--skeleton=some.asf", "--take=1"])
+@pytest.mark.parametrize("flag", ["--rig=smpl22", "--skeleton=some.asf", "--take=1", "--all_keys"])
 def test_a_flag_that_does_not_apply_is_warned_of_once(run, flag):
     for name in ("a", "b"):
         zoo.write(walk()[:3], f"in/{name}.bvh")

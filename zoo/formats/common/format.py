@@ -89,7 +89,7 @@ class Format:
         reads: The extensions that it is read from.
         claims: Whether a file with one of them is in this format. The first format that claims a file reads it.
         takes: The names of a file's animations, for a format that may hold several.
-        follows: Those of `skeleton`, `rig` and `encoding` that mean something to its reader.
+        follows: Those of `skeleton`, `rig`, `encoding` and `all_keys` that mean something to its reader.
         companions: The other files that reading one needs.
         writes: The extensions that it is written to; the first is the usual one.
         prefers: Whether a clip should be written in it, where an earlier format has the same extension.
@@ -114,7 +114,8 @@ class Format:
 
     def warn_of_unused(self, source: InputFile) -> None:
         """Warn of what the user has said of a file that means nothing in this format."""
-        for name in ("skeleton", "rig", "encoding", *(() if self.takes else ["take"])):
-            if getattr(source, name) is not None and name not in self.follows:
+        for name in ("skeleton", "rig", "encoding", "all_keys", *(() if self.takes else ["take"])):
+            given = source.all_keys if name == "all_keys" else getattr(source, name) is not None
+            if given and name not in self.follows:
                 # Without the file's name, a folder of such files gets the warning once.
                 warn(f"--{name} does not apply to {source.suffix} files ({self.title}), and is ignored for them.")

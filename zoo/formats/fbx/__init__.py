@@ -15,4 +15,5 @@ FORMAT = Format(
     writes=(".fbx",),
     write=write_fbx,
     write_takes=write_takes,
+    follows=("all_keys",),
 )
