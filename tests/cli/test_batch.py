@@ -55,6 +55,29 @@ def test_show_and_augment_go_on_too(folder, capsys):
     assert sorted(path.name for path in Path("more").glob("*.bvh")) == ["b_01.bvh", "d_01.bvh"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "output"),
+    [
+        ("fit --model=MotionMLP --trainer.max_steps=1 --data.hold_out=false -o run", "run/last.ckpt"),
+        ("test --model=ZeroVelocity --data.test_on=all --report=r.json", "r.json"),
+        ("compare general --data.future=12 -o table.md", "table.md"),
+    ],
+)
+def test_training_and_scoring_go_on_too(folder, refusal, command, output):
+    *warnings, summary = refusal(*command.split(), "--data.root=in").splitlines()
+    for name in ("a.bvh", "c.glb"):
+        assert name in summary and sum(name in line and "left out" in line for line in warnings) == 1
+    assert "Mean.npy" not in summary and Path(output).is_file()
+
+
+def test_a_folder_of_which_nothing_can_be_read_is_refused_with_the_first_reason(refusal):
+    Path("in").mkdir()
+    for name in ("a", "b"):
+        Path(f"in/{name}.bvh").write_text("HIERARCHY")
+    assert "a.bvh, line 1" in refusal("test", "--model=ZeroVelocity", "--data.root=in").splitlines()[-1]
+
+
 @pytest.mark.parametrize("command", ["correct --workers=1", "augment --times=1 --methods=copy --correct=false"])
 def test_a_clip_that_is_read_but_refused_is_a_failure_too(refusal, command):
     zoo.write(walk()[:2], "in/a.bvh")

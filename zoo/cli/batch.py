@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from zoo.errors import InputError, concerning, listing
+from zoo.errors import InputError, PathLike, concerning, listing
 from zoo.files import all_or_nothing, atomic
 from zoo.formats import write
 from zoo.formats.inventory import lost_by_replacing
@@ -46,6 +46,12 @@ class Failures:
             raise InputError(
                 f"{len(self.errors)} of {self.count} files failed, for the reasons above: {listing(self.errors, 8)}."
             )
+
+
+def finish_without(unreadable: Collection[PathLike]) -> None:
+    """Raise an InputError that names the files without which a model was trained or scored, if there are any."""
+    if unreadable:
+        raise InputError(f"what could not be read was left out, for the reasons above: {listing(unreadable, 8)}.")
 
 
 class ResultWriter(Failures):

@@ -215,6 +215,10 @@ class MotionData(LightningDataModule, ABC):
         own = [take for take in self.all_takes[split] if take.action in self.action_names]
         return without_copies(own, [take for other in later[split] for take in self.all_takes[other]])
 
+    def unreadable(self, *splits: Split) -> list[Path]:
+        """Return the files that `takes` leaves out of these splits since they cannot be read."""
+        return []
+
     def used_takes(self, split: Split) -> list[Take]:
         """Return a split's takes, and for training also the augmented ones that were made from them."""
         takes = self.takes(split)

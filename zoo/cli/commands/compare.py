@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from zoo import catalogue
+from zoo.cli.batch import finish_without
 from zoo.cli.lightning.preflight import split_flags
 from zoo.cli.output import leaderboard
 from zoo.cli.parser import CommandParser
@@ -38,6 +39,7 @@ def run(command: str, args: list[str]) -> None:
             leaderboard.save(board, stage(output))
     for output in options.output:
         print(f"Wrote {output}", file=sys.stdout if options.format == "table" else sys.stderr)
+    finish_without(board.unreadable)
 
 
 def _parser(command: str) -> CommandParser:

@@ -5,12 +5,13 @@ import re
 from pathlib import Path
 from typing import Any, NoReturn
 
-from lightning.pytorch import Callback, LightningDataModule, LightningModule, Trainer
+from lightning.pytorch import Callback, LightningModule, Trainer
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI, SaveConfigCallback
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from torch.multiprocessing import ProcessRaisedException
 
 from zoo import data, models
+from zoo.cli.batch import finish_without
 from zoo.cli.commands import predict
 from zoo.cli.lightning import training
 from zoo.cli.lightning.arguments import Invocation
@@ -158,20 +159,22 @@ class ZooCLI(LightningCLI):
             if self.command == "test":
                 warn_of_training_clips(self.checkpoint, self.datamodule)
 
-    def fit(self, model: LightningModule, datamodule: LightningDataModule, **_: Any) -> None:
+    def fit(self, model: LightningModule, datamodule: MotionData, **_: Any) -> None:
         """Train the model, from the start or from where its checkpoint stopped."""
         resumed = self.checkpoint.path if self.checkpoint is not None and self.resumed else None
         training.fit(self.trainer, model, datamodule, resumed)
+        finish_without(datamodule.unreadable("train", "val", "test"))
 
     def validate(self, model: Any, datamodule: MotionData, **_: Any) -> None:
         """Score the model on the command's split, and report the result."""
         split: Split = "test" if self.command == "test" else "val"
         if path := self.options.write_windows:
             print(write_windows(datamodule, split, Path(path)), f"Wrote {path}", sep="\n")
-            return
-        if path := self.options.predictions:
-            model = StoredForecasts(Path(path), split)
-        getattr(self.trainer, self.command)(model, datamodule=datamodule, verbose=False)
+        else:
+            if path := self.options.predictions:
+                model = StoredForecasts(Path(path), split)
+            getattr(self.trainer, self.command)(model, datamodule=datamodule, verbose=False)
+        finish_without(datamodule.unreadable(split))
 
     test = validate
 

@@ -79,7 +79,8 @@ def hold_contest(names: list[str], flags: list[str], trusted: list[str], split: 
         + (f", occlusion {data.occlusion}" if data.occlusion != "none" else "")
     )
     title = f"Best of {data.protocol.samples}" if data.protocol.samples else report.METRICS[data.protocol.metric][0]
-    return Leaderboard(" ".join([f"{caption}.", *caveats(data, split)]), title, [column for column, *_ in shown], rows)
+    caption, unreadable = " ".join([f"{caption}.", *caveats(data, split)]), list(map(str, data.unreadable(split)))
+    return Leaderboard(caption, title, [column for column, *_ in shown], rows, unreadable)
 
 
 def _shared_flags(names: list[str], flags: list[str]) -> list[str]:

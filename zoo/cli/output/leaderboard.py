@@ -42,12 +42,17 @@ class Row:
 
 @dataclass
 class Leaderboard:
-    """Rows of figures on the same windows. `caption` says which those are, and `title` what was measured."""
+    """Rows of figures on the same windows. `caption` says which those are, and `title` what was measured.
+
+    Attributes:
+        unreadable: The files of a user's folder that were left out.
+    """
 
     caption: str
     title: str
     columns: list[Column]
     rows: list[Row]
+    unreadable: list[str] = field(default_factory=list)
 
 
 @dataclass

@@ -9,9 +9,10 @@ from zoo.data.base import MotionData, Split
 from zoo.data.sampling.task import Protocol, Task
 from zoo.data.sources.augmented import MANIFEST, is_manifest
 from zoo.data.sources.samples import PREFIX, samples_folder
-from zoo.data.sources.takes import Take
-from zoo.errors import InputError, require_positive
+from zoo.data.sources.takes import Take, reading_error
+from zoo.errors import InputError, require_positive, warn
 from zoo.formats import SUFFIXES, find_clips, list_takes
+from zoo.motion import Skeleton
 
 _SPLIT_FOLDERS: dict[str, Split] = {"train": "train", "val": "val", "validation": "val", "test": "test"}
 _HELD_OUT_SHARE: dict[Split, float] = {"test": 0.2, "val": 0.13}
@@ -32,7 +33,7 @@ class MotionFolder(MotionData):
 
     Folders named train, val and test are the splits. Without them, a fifth of the clips is held out for testing and
     an eighth for validation, chosen by name; but no clip in train is ever tested on. A clip's action is its folder,
-    or else its own name.
+    or else its own name. A file that cannot be read is left out with a warning.
 
     Args:
         fps: The rate at which models work; clips are resampled to it. By default the model's, else 30.
@@ -75,6 +76,7 @@ class MotionFolder(MotionData):
         self.hold_out, self.take = hold_out, take
         self._reading = tuple(pair for pair in (("fps", clip_fps), ("rig", rig), ("up", up)) if pair[1] is not None)
         self._asked = fps, observed, future
+        self._errors: dict[Take, InputError | None] = {}
         self._shape(30.0, self.protocol.observed, self.protocol.future)
 
     def _shape(self, fps: float, observed: int, future: int) -> None:
@@ -115,11 +117,35 @@ class MotionFolder(MotionData):
         copes = task.masked and task.space.representation == "world" and task.observed > _SHORTEST_PAST
         return _SHORTEST_PAST if copes and not hasattr(self, "folder") else None
 
+    @property
+    def _is_users_folder(self) -> bool:
+        return not self.samples and not hasattr(self, "folder")
+
+    def _error_of(self, take: Take) -> InputError | None:
+        # A data set that lacks a take would give scores that do not compare, so nothing of one is left out.
+        if take not in self._errors:
+            self._errors[take] = reading_error(take) if self._is_users_folder else None
+        return self._errors[take]
+
+    def unreadable(self, *splits: Split) -> list[Path]:
+        takes = [take for split in splits for take in MotionData.takes(self, split)] if self._is_users_folder else []
+        return sorted({take.path for take in takes if self._error_of(take)})
+
+    def takes(self, split: Split) -> list[Take]:
+        takes = super().takes(split)
+        for error in filter(None, map(self._error_of, takes)):
+            warn(f"{error} It is left out.")
+        return [take for take in takes if not self._error_of(take)]
+
+    def skeleton(self) -> Skeleton:
+        takes = sorted((take for takes in self.all_takes.values() for take in takes), key=lambda take: take.path)
+        return next((take for take in takes if not self._error_of(take)), takes[0]).read().skeleton
+
     def find_takes(self) -> dict[Split, list[Take]]:
         takes: dict[Split, list[Take]] = {"train": [], "val": [], "test": []}
         # What `zoo augment` wrote into the folder is no recording, and must never be tested on.
         made = [path.parent for path in self.root.rglob(MANIFEST) if path.parent != self.root and is_manifest(path)]
-        for path in find_clips(self.root):
+        for path in find_clips(self.root, damaged=self._is_users_folder):
             if any(path.is_relative_to(folder) for folder in made):
                 continue
             if self.samples and not path.name.startswith(PREFIX):
@@ -143,7 +169,10 @@ class MotionFolder(MotionData):
     def _takes_in(self, path: Path, action: str | None) -> list[Take]:
         """Return a take for each animation that is wanted of a file."""
         whole = Take(path, action or path.stem.removeprefix(PREFIX), body=self.body, reading=self._reading)
-        names = list_takes(path)
+        try:
+            names = list_takes(path)
+        except InputError:  # reading it will say the same
+            names = []
         if len(names) < 2:
             return [whole]
         wanted = dict(enumerate(names)) if self.take is None else {self.take: whole.action}

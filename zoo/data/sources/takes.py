@@ -14,7 +14,7 @@ from zoo.data.sources.cache import Arrays, cached
 from zoo.data.sources.cleaning import cleaned
 from zoo.data.spaces.pose import PoseSpace
 from zoo.editing.mirror import mirror
-from zoo.errors import concerning
+from zoo.errors import InputError, concerning
 from zoo.formats import read
 from zoo.formats.amc import find_skeleton
 from zoo.formats.common.text import read_text
@@ -100,6 +100,21 @@ def load_motion(take: Take, fps: float | None = None) -> Motion:
         compute,
     )
     return Motion(_skeleton(str(arrays["skeleton"])), float(arrays["fps"]), arrays["rotations"], arrays["translations"])
+
+
+def reading_error(take: Take) -> InputError | None:
+    """Return why the take cannot be read, or None if it can. A take that can is read only the first time."""
+
+    def compute() -> Arrays:
+        take.read()
+        return {}
+
+    try:
+        with concerning(take.path):
+            cached(source_files(take), repr(("readable", take.path.suffix.lower(), *take.reading)), compute)
+    except InputError as error:
+        return error
+    return None
 
 
 @lru_cache(64)
