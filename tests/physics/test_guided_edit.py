@@ -6,12 +6,14 @@ import pytest
 import zoo
 from tests.bodies import NAMED_RIGS, SAVED, flying, kick, moved, walk, waving
 from zoo import Body, InputError, Motion
+from zoo.editing.cleanup.pending import PendingCorrection
 from zoo.editing.ik import place_limbs
 from zoo.motion.body import segments as s
 from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import IDENTITY, multiply, quat_to_matrix, rotvec_to_quat
 from zoo.motion.vectors import length
 from zoo.physics import CorrectionOptions, damaged, edit_all, guided_edit
+from zoo.physics.pieces import cut_into_pieces, simulate
 from zoo.workers import Crash, Workers
 
 
@@ -166,13 +168,32 @@ def test_only_the_chosen_frames_change_and_they_blend_in(corrector, path):
 @pytest.mark.slow
 def test_a_long_clip_is_shared_among_workers_with_the_same_result(corrector, edit, monkeypatch):
     clip = Motion.join([walk(), kick(), walk()])
+    monkeypatch.setattr(guided_edit, "PIECES_TOGETHER", 2)
     alone = edit(clip)
     monkeypatch.setattr(guided_edit, "LONG_SECONDS", 1.0)
-    monkeypatch.setattr(guided_edit, "TOGETHER", 2)
     with Workers(2) as workers:
         (shared,) = edit_all(corrector.policy, [(clip, CorrectionOptions())], workers)
     assert np.array_equal(shared.motion.rotations, alone.motion.rotations)
     assert [each.kind for each in shared.findings if each.left] == ["glitch", "glitch"]
+
+
+@pytest.mark.simulator
+def test_pieces_that_share_a_simulator_are_followed_as_well_as_alone(corrector):
+    pending = PendingCorrection(Motion.join([walk(), kick(), walk()[:20]]), CorrectionOptions())
+    pieces = list(cut_into_pieces(*pending.to_simulate()))
+    assert len(pieces) >= 3
+    for piece, together in zip(pieces, simulate(corrector.policy, pieces), strict=True):
+        (alone,) = simulate(corrector.policy, [piece])
+        assert together["reward"].mean() == pytest.approx(alone["reward"].mean(), abs=0.02)
+        assert (together["standing"] == alone["standing"]).mean() > 0.9
+
+
+@pytest.mark.simulator
+def test_an_edit_does_not_depend_on_the_clips_beside_it(corrector, edit):
+    _, beside = corrector.correct_all([walk(), kick()])
+    alone = edit(kick())
+    assert np.array_equal(beside.motion.rotations, alone.motion.rotations)
+    assert beside.scores == pytest.approx(alone.scores, rel=1e-9)
 
 
 @pytest.mark.simulator

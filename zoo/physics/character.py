@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -32,9 +33,11 @@ _FLESH = 1.4
 _LEAST_INERTIA = (0.8, 0.05)
 
 Vector = Sequence[float]
+# A character, and the arguments of its `step`.
+Control = tuple["Character", np.ndarray, np.ndarray | None, Vector]
 _JOINTS = list(range(len(s.NAMES) - 1))
 _FORCES = [[float(limit)] * 3 for limit in _TORQUE_LIMITS]
-_GAINS = [MOTOR_PULL / _BULLET_ERP] * len(_JOINTS)
+_GAIN = MOTOR_PULL / _BULLET_ERP
 # Starting a simulator takes as long as a second of motion does.
 _idle_clients: list[int] = []
 
@@ -45,12 +48,13 @@ def release_simulators() -> None:
         pybullet().disconnect(_idle_clients.pop())
 
 
-class Character:
-    """Has a simulator to itself until it is closed."""
+class Simulator:
+    """A floor for characters that keep far apart. It takes 35 MB, and is given back when the last of them leaves."""
 
-    def __init__(self, figure: Figure) -> None:
+    def __init__(self) -> None:
         self.bullet = bullet = pybullet()
         self.client = client = _idle_clients.pop() if _idle_clients else bullet.connect(bullet.DIRECT)
+        self.bodies: set[int] = set()
         bullet.setGravity(0, 0, -GRAVITY, client)
         bullet.setPhysicsEngineParameter(
             fixedTimeStep=1 / (RATE * SUBSTEPS),
@@ -60,10 +64,37 @@ class Character:
             collisionFilterMode=0,  # each of two links must accept the other
             physicsClientId=client,
         )
+        # Nothing is drawn, but for a link without a visual shape PyBullet takes milliseconds to make a mesh.
+        self.visual = bullet.createVisualShape(bullet.GEOM_BOX, halfExtents=[0.01] * 3, physicsClientId=client)
         plane = bullet.createCollisionShape(bullet.GEOM_PLANE, physicsClientId=client)
-        floor = bullet.createMultiBody(0, plane, useMaximalCoordinates=True, physicsClientId=client)
+        floor = bullet.createMultiBody(0, plane, self.visual, useMaximalCoordinates=True, physicsClientId=client)
         bullet.changeDynamics(floor, -1, lateralFriction=1.0, physicsClientId=client)
+
+    def remove(self, body: int) -> None:
+        """Take a character's body out, unless it is out already."""
+        if body not in self.bodies:
+            return
+        self.bodies.remove(body)
+        if self.bodies:
+            self.bullet.removeBody(body, self.client)
+        else:
+            self.bullet.resetSimulation(physicsClientId=self.client)
+            _idle_clients.append(self.client)
+
+
+class Character:
+    """A figure in a simulator until it is closed. Unless one is given, it has one to itself.
+
+    The `rigid` segments are fixed to their parents, with no turn between the two.
+    """
+
+    def __init__(self, figure: Figure, simulator: Simulator | None = None, rigid: Sequence[int] = ()) -> None:
+        self._joints = [joint for joint in _JOINTS if joint + 1 not in rigid]
+        self._forces, self._gains = [_FORCES[joint] for joint in self._joints], [_GAIN] * len(self._joints)
+        self.simulator = simulator or Simulator()
+        self.bullet, self.client = self.simulator.bullet, self.simulator.client
         self.body = self._build(figure)
+        self.simulator.bodies.add(self.body)
 
     def _build(self, figure: Figure) -> int:
         bullet, client, count = self.bullet, self.client, len(_JOINTS)
@@ -72,15 +103,16 @@ class Character:
         body = bullet.createMultiBody(
             masses[0],
             shapes[0],
+            self.simulator.visual,
             linkMasses=masses[1:],
             linkCollisionShapeIndices=shapes[1:],
-            linkVisualShapeIndices=[-1] * count,
+            linkVisualShapeIndices=[self.simulator.visual] * count,
             linkPositions=figure.offsets[1:].tolist(),
             linkOrientations=upright,
             linkInertialFramePositions=figure.centres[1:].tolist(),
             linkInertialFrameOrientations=upright,
             linkParentIndices=s.PARENTS[1:],
-            linkJointTypes=[bullet.JOINT_SPHERICAL] * count,
+            linkJointTypes=[bullet.JOINT_SPHERICAL if each in self._joints else bullet.JOINT_FIXED for each in _JOINTS],
             linkJointAxis=[[0, 0, 1]] * count,
             flags=bullet.URDF_USE_SELF_COLLISION,
             physicsClientId=client,
@@ -117,51 +149,52 @@ class Character:
         )
 
     def close(self) -> None:
-        """Give the simulator back, for the next character to use."""
-        self.bullet.resetSimulation(physicsClientId=self.client)
-        _idle_clients.append(self.client)
+        """Leave the simulator."""
+        self.simulator.remove(self.body)
 
     def place(self, pelvis: Vector, velocity: Vector, rotations: list[Vector], spins: list[Vector]) -> None:
         """Set the state. Rotations are local; the pelvis's spin is in the world's frame, the others in their own."""
         self.bullet.resetBasePositionAndOrientation(self.body, pelvis, rotations[0], self.client)
         self.bullet.resetBaseVelocity(self.body, velocity, spins[0], self.client)
-        self.bullet.resetJointStatesMultiDof(self.body, _JOINTS, rotations[1:], spins[1:], self.client)
+        turns, rates = ([values[joint + 1] for joint in self._joints] for values in (rotations, spins))
+        self.bullet.resetJointStatesMultiDof(self.body, self._joints, turns, rates, self.client)
 
     def state(self) -> list[float]:
         """Return the pelvis's position, velocity and spin, and then the 16 local rotations."""
         place, turn = self.bullet.getBasePositionAndOrientation(self.body, self.client)
         velocity, spin = self.bullet.getBaseVelocity(self.body, self.client)
         joints = self.bullet.getJointStatesMultiDof(self.body, _JOINTS, self.client)
-        return [*place, *velocity, *spin, *turn, *(value for joint in joints for value in joint[0])]
+        return [*place, *velocity, *spin, *turn, *[value for joint in joints for value in joint[0] or (0, 0, 0, 1)]]
 
     def step(self, targets: list[list[Vector]], pulls: list[Vector] | None, push: Vector) -> tuple[float, float]:
         """Take one control step, and return the mean size of the residual force and torque.
 
         Args:
-            targets: For each substep, the joints' motor targets. They must be lists: tuples crash PyBullet.
+            targets: For each substep, the joints' motor targets.
             pulls: For each substep, the state to which the PD residual force pulls the pelvis.
             push: The residual force and torque, if there are no `pulls`.
         """
+        force, torque = step_together([(self, np.array(targets), None if pulls is None else np.array(pulls), push)])[0]
+        return float(force), float(torque)
+
+    def drive(self, target: np.ndarray, pull: np.ndarray | None, push: Vector) -> tuple[float, float]:
+        """Set the motors and the residual force for one substep of `step`, and return the force's and torque's size."""
         bullet, body, client = self.bullet, self.body, self.client
-        forces = torques = 0.0
-        for substep, target in enumerate(targets):
-            bullet.setJointMotorControlMultiDofArray(
-                body,
-                _JOINTS,
-                bullet.POSITION_CONTROL,
-                target,
-                forces=_FORCES,
-                positionGains=_GAINS,
-                physicsClientId=client,
-            )
-            place, turn = bullet.getBasePositionAndOrientation(body, client)
-            force, torque = (push[:3], push[3:]) if pulls is None else self._pull(place, turn, pulls[substep])
-            bullet.applyExternalForce(body, -1, force, place, bullet.WORLD_FRAME, client)
-            bullet.applyExternalTorque(body, -1, torque, bullet.WORLD_FRAME, client)
-            bullet.stepSimulation(client)
-            forces += math.hypot(*force)
-            torques += math.hypot(*torque)
-        return forces / SUBSTEPS, torques / SUBSTEPS
+        goals = target.take(self._joints, 0).tolist()  # tuples crash PyBullet
+        bullet.setJointMotorControlMultiDofArray(
+            body,
+            self._joints,
+            bullet.POSITION_CONTROL,
+            goals,
+            forces=self._forces,
+            positionGains=self._gains,
+            physicsClientId=client,
+        )
+        place, turn = bullet.getBasePositionAndOrientation(body, client)
+        force, torque = (push[:3], push[3:]) if pull is None else self._pull(place, turn, pull.tolist())
+        bullet.applyExternalForce(body, -1, force, place, bullet.WORLD_FRAME, client)
+        bullet.applyExternalTorque(body, -1, torque, bullet.WORLD_FRAME, client)
+        return math.hypot(*force), math.hypot(*torque)
 
     def _pull(self, place: Vector, turn: Vector, goal: Vector) -> tuple[Vector, Vector]:
         # Plain floats: this runs 90 times for each second of motion.
@@ -176,3 +209,20 @@ class Character:
             gain * (y * d - w * b - z * a + x * c) + _KD_TURN * (gsy - sy),
             gain * (z * d - w * c - x * b + y * a) + _KD_TURN * (gsz - sz),
         )
+
+
+def step_together(controls: Sequence[Control]) -> np.ndarray:
+    """Do `Character.step` for all characters of some simulators, listed by simulator, and return (characters, 2)."""
+    efforts = []
+    for simulator, group in groupby(controls, lambda control: control[0].simulator):
+        own, sizes = list(group), []
+        for substep in range(SUBSTEPS):
+            sizes.append(
+                [
+                    each.drive(targets[substep], None if pulls is None else pulls[substep], push)
+                    for each, targets, pulls, push in own
+                ]
+            )
+            simulator.bullet.stepSimulation(simulator.client)
+        efforts += zip(*sizes, strict=True)
+    return np.reshape(efforts, (-1, SUBSTEPS, 2)).sum(axis=1) / SUBSTEPS

@@ -17,6 +17,8 @@ from zoo.workers import Crash, Workers
 
 # A clip that is longer than this is shared among the workers. Shorter ones are gathered until they are half as long.
 LONG_SECONDS = 30.0
+# Pieces that are simulated in step. It is fixed, so that results do not depend on the number of cores.
+PIECES_TOGETHER = 20
 
 # The arguments of a `PendingCorrection`.
 Job = tuple[Motion, CorrectionOptions] | tuple[Motion, CorrectionOptions, Motion]
@@ -77,6 +79,14 @@ def _gathered(jobs: Iterable[Job]) -> Iterator[list[Job]]:
         yield group
 
 
-def _batches(items: Iterator[Piece]) -> Iterator[list[Piece]]:
-    while batch := list(islice(items, TOGETHER)):
+def _batches(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
+    """Yield the pieces to simulate in step. Which of a clip's come together does not depend on other clips."""
+    batch: list[Piece] = []
+    for _, own in groupby(pieces, lambda piece: piece.figure):
+        while some := list(islice(own, PIECES_TOGETHER)):
+            if len(batch) + len(some) > PIECES_TOGETHER:
+                yield batch
+                batch = []
+            batch += some
+    if batch:
         yield batch

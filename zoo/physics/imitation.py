@@ -11,7 +11,7 @@ from zoo.motion.body import segments as s
 from zoo.motion.body.facing import heading
 from zoo.motion.rotations import multiply, rotvec_to_quat, slerp
 from zoo.motion.vectors import length
-from zoo.physics.character import LEASH, WEIGHT, Character
+from zoo.physics.character import LEASH, WEIGHT, Character, step_together
 from zoo.physics.reference import Poses, TargetPoses, build_of, turn_between
 from zoo.physics.reward import imitation_reward
 
@@ -67,7 +67,7 @@ class Imitation:
         self.steps = np.array([reference.steps for reference in references])
         self._firsts = np.cumsum(self.steps + 1) - self.steps - 1
         self._clearance = np.concatenate([reference.clearance for reference in references])
-        self.characters = [Character(reference.figure) for reference in references]
+        self.characters = [Character(each.figure, each.simulator, each.rigid) for each in references]
         self.frames = np.zeros(len(references), dtype=int)
         self.states = np.stack([reference.states[0] for reference in references])
         self.before, self.now = self.goal(), self.goal()
@@ -82,7 +82,7 @@ class Imitation:
 
     def goal(self, ahead: int = 0) -> Poses:
         """Return each clip's pose this many control steps after its character's."""
-        return self.clips[self._firsts + np.clip(self.frames + ahead, 0, self.steps)]
+        return self.clips[self._firsts + np.minimum(np.maximum(self.frames + ahead, 0), self.steps)]
 
     def start(self, which: np.ndarray, frames: np.ndarray) -> None:
         """Put some characters into their clips' states at these frames, but on the floor."""
@@ -114,17 +114,16 @@ class Imitation:
         angles = 2 * np.arccos(np.minimum(np.abs(np.vecdot(current, targets)), 1))[..., None]
         targets = slerp(current, targets, _MOTOR_REACH / np.maximum(angles, _MOTOR_REACH))
         goal_before = self.goal()
-        pushes = (
-            actions[:, -6:].reshape(-1, 2, 3)
-            @ heading(goal_before.frames[:, s.PELVIS]).swapaxes(1, 2)
-            * (self.residual == "learned")
-        )
-        efforts = np.zeros((len(actions), 2))
-        for index in np.flatnonzero(self.frames < self.steps).tolist():
-            character = self.characters[index]
-            pulls = self.references[index].pulls[frames[index]].tolist() if self.residual == "pd" else None
-            efforts[index] = character.step(targets[index].tolist(), pulls, pushes[index].flatten().tolist())
-            self.states[index] = character.state()
+        pushes = np.zeros((len(actions), 2, 3))
+        if self.residual == "learned":
+            pushes = actions[:, -6:].reshape(-1, 2, 3) @ heading(goal_before.frames[:, s.PELVIS]).swapaxes(1, 2)
+        going, efforts, controls = np.flatnonzero(self.frames < self.steps).tolist(), np.zeros((len(actions), 2)), []
+        for index in going:
+            pulls = self.references[index].pulls[frames[index]] if self.residual == "pd" else None
+            controls.append((self.characters[index], targets[index], pulls, pushes[index].ravel().tolist()))
+        efforts[going] = step_together(controls)
+        for index in going:
+            self.states[index] = self.characters[index].state()
         self.frames = frames + 1
         diverged = ~(np.abs(self.states[:, 3:]).max(axis=1) < 90) | ~np.isfinite(efforts.sum(axis=1))
         for index in np.flatnonzero(diverged).tolist():

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from zoo.editing.cleanup.filtered_clip import SHORTEST_STEPS
 from zoo.editing.cleanup.plausibility import CONTACT, RATE
 from zoo.editing.cleanup.segment_poses import SegmentPoses
+from zoo.motion.body import segments as s
 from zoo.motion.body.figure import Figure
 from zoo.motion.curves import spans
 from zoo.motion.vectors import length
+from zoo.physics.character import Simulator
 from zoo.physics.reference import TargetPoses
 from zoo.physics.rollout import Policy
 
@@ -20,6 +22,9 @@ _PIECE, _SETTLING = 90, 8
 # A fall shows late, so this many steps before it count as lost too. The character starts again this many after it.
 _BEFORE_FALL, _AFTER_FALL = 12, 3
 _STANDING_SPEED = 0.4  # m/s
+# A neck or a wrist that stays this many metres over the floor bears nothing. Making all three rigid saves a quarter.
+_CLEAR = 0.35
+_APART = 1000.0  # m between characters that share a simulator
 
 # What is noted of each step: whether each foot stands, whether the clip was lost, and the rollout's scores.
 SCORES = ("reward", "tracking_mm", "residual_force_bw", "residual_torque_nm")
@@ -57,7 +62,7 @@ def cut_into_pieces(figure: Figure, poses: SegmentPoses, wanted: np.ndarray) -> 
 
 def simulate(policy: Policy, pieces: Sequence[Piece]) -> list[np.ndarray]:
     """Return each piece's `NOTES`, from its step `first` on. A character that falls starts again from the clip."""
-    courses = [TargetPoses(piece.figure, piece.world, piece.pivots) for piece in pieces]
+    courses = list(_side_by_side(pieces))
     notes = unfollowed(len(courses) * max(course.steps for course in courses)).reshape(len(courses), -1)
     with policy.task(courses, policy.residual) as task:
         task.start(np.arange(len(courses)), np.zeros(len(courses), dtype=int))
@@ -72,4 +77,20 @@ def simulate(policy: Policy, pieces: Sequence[Piece]) -> list[np.ndarray]:
                 fall = task.frames[index]
                 notes["lost"][index, max(0, fall - _BEFORE_FALL) : fall] = True
                 task.start(np.array([index]), np.minimum([fall + _AFTER_FALL], task.steps[index]))
+            for index in going[task.frames[going] == task.steps[going]]:
+                task.characters[index].close()  # or its simulator would go on moving it
     return [own[each.first - each.start : len(each.world) - 1] for each, own in zip(pieces, notes, strict=True)]
+
+
+def _side_by_side(pieces: Sequence[Piece]) -> Iterator[TargetPoses]:
+    """Yield what the character of each piece follows.
+
+    The pieces of a clip share a simulator. Those of two clips do not, as the solver's order, and so its result, depends
+    on all that it holds.
+    """
+    for figure, own in groupby(pieces, lambda piece: piece.figure):
+        simulator = Simulator()
+        for index, piece in enumerate(own):
+            rigid = [each for each in (s.HEAD, *s.HANDS) if piece.pivots[:, each, 2].min() > _CLEAR * figure.size]
+            shift = [0, index * _APART, 0] - piece.pivots[0, 0] * [1, 1, 0]
+            yield TargetPoses(figure, piece.world, piece.pivots + shift, simulator, rigid)

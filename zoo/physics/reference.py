@@ -1,5 +1,6 @@
 """A clip as the motion that the character is to follow, and the character's motion as a clip again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -15,7 +16,7 @@ from zoo.motion.body.figure import MASS_SHARES, SOLES, Figure
 from zoo.motion.body.segments import segments_of
 from zoo.motion.rotations import invert, multiply, quat_to_matrix, quat_to_rotvec
 from zoo.motion.vectors import unit
-from zoo.physics.character import MOTOR_PULL, SUBSTEPS
+from zoo.physics.character import MOTOR_PULL, SUBSTEPS, Simulator
 
 moved.forward(__name__)
 
@@ -62,7 +63,7 @@ class Poses:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     def __getitem__(self, rows: np.ndarray) -> Self:
-        return type(self)(*(values[rows] for values in vars(self).values()))
+        return type(self)(*[values[rows] for values in vars(self).values()])
 
     def __setitem__(self, rows: np.ndarray, other: Self) -> None:
         for name, values in vars(self).items():
@@ -90,10 +91,21 @@ class TargetPoses:
         targets: (steps, substeps, 15, 4): the motor targets under which the joints follow the clip without lag.
         pulls: (steps, substeps, 13): the pelvis's part of the state.
         clearance: (steps + 1,): the height of the lowest point.
+        simulator: One that the character shares with others, which keep far from it. If None, it gets its own.
+        rigid: The outermost segments that turn with their parents, in these poses and in the character.
     """
 
-    def __init__(self, figure: Figure, world: np.ndarray, pivots: np.ndarray) -> None:
+    def __init__(
+        self,
+        figure: Figure,
+        world: np.ndarray,
+        pivots: np.ndarray,
+        simulator: Simulator | None = None,
+        rigid: Sequence[int] = (),
+    ) -> None:
+        world = world[:, [s.PARENTS[each] if each in rigid else each for each in range(len(s.NAMES))]]
         self.figure, self.steps, self._world = figure, len(world) - 1, world
+        self.simulator, self.rigid = simulator, rigid
         self.clearance = figure.heights(figure.solids(quat_to_matrix(world), pivots)).min(axis=1)
 
         local = self._world.copy()
