@@ -11,7 +11,7 @@ from zoo.motion.rotations import IDENTITY, quat_to_matrix, slerp
 from zoo.motion.skeleton import Skeleton
 
 # Frames posed at once, which bounds the memory that a long clip needs.
-_CHUNK = 2048
+_CHUNK = 256  # frames whose matrices fit into the processor's cache
 
 
 @dataclass(frozen=True, eq=False, repr=False)

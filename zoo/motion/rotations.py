@@ -42,7 +42,9 @@ def _convert(values: np.ndarray, rank: int, shape: tuple[int, ...], function: Ca
 
 def rotvec_to_quat(vectors: np.ndarray) -> np.ndarray:
     """Return quaternions (..., 4) for axes times angles (..., 3)."""
-    return _convert(vectors, 1, (4,), lambda v: Rotation.from_rotvec(v).as_quat())
+    vectors = np.asarray(vectors, dtype=float)
+    angle = np.maximum(np.sqrt(np.vecdot(vectors, vectors))[..., None], 1e-30)
+    return np.concatenate([vectors * (np.sin(angle / 2) / angle), np.cos(angle / 2)], axis=-1)
 
 
 def quat_to_rotvec(quats: np.ndarray) -> np.ndarray:
@@ -56,8 +58,9 @@ def quat_to_rotvec(quats: np.ndarray) -> np.ndarray:
 def quat_to_matrix(quats: np.ndarray) -> np.ndarray:
     """Return matrices (..., 3, 3) for quaternions (..., 4) of any length."""
     quats = np.asarray(quats, dtype=float)
-    pairs = quats[..., :, None] * (quats / np.vecdot(quats, quats)[..., None])[..., None, :]
-    return (pairs.reshape(-1, 16) @ _MATRIX).reshape(*quats.shape[:-1], 3, 3)
+    columns = np.ascontiguousarray(quats.reshape(-1, 4).T)  # NumPy is slow along an axis as short as 4
+    pairs = columns[:, None] * (columns / (columns * columns).sum(axis=0))
+    return (pairs.reshape(16, -1).T @ _MATRIX).reshape(*quats.shape[:-1], 3, 3)
 
 
 def matrix_to_quat(matrices: np.ndarray) -> np.ndarray:

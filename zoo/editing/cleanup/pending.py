@@ -100,14 +100,16 @@ class PendingCorrection:
         free = (1 - widened(left, BLEND_SECONDS / 2 * fps)).round(9)
         errors = ground.height_errors(footing, planted, ~left)
         plan = plan_path(footing, planted, self.slip, ~left, self.path)
+        del straight, footing  # a long clip's result needs the memory
         shift = clip.anchored(plan.shift - plan.shift[clip.frames.searchsorted(self.margin)])
         placed = self.poses.shifted(shift, -errors - floor)
         held = pinned(figure, placed, planted * ~left[:, None], plan.belt, free)
         # Pinning may bring the legs together again. Then the one in the air gives way.
         edited = parted(figure, held, "legs", (1 - widened(planted, 0.04 * fps)) * free[:, None], 0.1)[0]
         slides = length(held.points[:, s.FEET] - placed.points[:, s.FEET]).max(axis=1)
-        del straight, footing, placed, held  # a long clip's result needs their memory
+        del placed, held
         motion = clip.follow(edited.shifted(up=floor), self.level, free, overwrite=self._is_copy)
+        del edited
         if self.loop:
             motion = self.loop.closed(motion, new_path=plan.choice == "feet" or bool(self.slope.any()))
 

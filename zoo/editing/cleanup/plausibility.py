@@ -57,7 +57,7 @@ def overlaps(figure: Figure, solids: np.ndarray, pairs: np.ndarray) -> np.ndarra
     halves = length(solids[0, :, 1] - solids[0, :, 0]) / 2
     for start in range(0, len(solids), _CHUNK):
         some = solids[start : start + _CHUNK]
-        middles = some.mean(axis=2)
+        middles = (some[:, :, 0] + some[:, :, 1]) / 2
         frame, pair = np.nonzero(
             length(middles[:, pairs[0]] - middles[:, pairs[1]]) < reach + halves[pairs].sum(axis=0)
         )

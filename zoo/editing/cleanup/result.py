@@ -49,12 +49,12 @@ class Correction:
 
 def compared(figure: Figure, before: Motion, after: Motion) -> dict[str, float]:
     """Return how far a clip was changed, and each of the plausibility measures before and after."""
-    old, new = (joint_positions(each, figure.segments) for each in (before, after))
-    apart, measured = length(new - old), {"before": measure(figure, before), "after": measure(figure, after)}
+    measured = {"before": measure(figure, before), "after": measure(figure, after)}
+    moves = joint_positions(after, figure.segments) - joint_positions(before, figure.segments)
     return {
-        "moved_mm": float(1000 * apart.mean()),
-        "path_moved_mm": float(1000 * length((new - old)[:, 0, :2]).max()),
-        "pose_error_mm": _pose_error_mm(old, new),
+        "moved_mm": float(1000 * length(moves).mean()),
+        "path_moved_mm": float(1000 * length(moves[:, 0, :2]).max()),
+        "pose_error_mm": _pose_error_mm(moves),
     } | {f"{name}_{when}": each[name] for name in MEASURES for when, each in measured.items()}
 
 
@@ -65,8 +65,8 @@ def joint_positions(motion: Motion, segments: Segments) -> np.ndarray:
 
 def pose_error_mm(a: Motion, b: Motion, segments: Segments) -> float:
     """Return the mean distance between the joints of two clips, each taken relative to its own pelvis."""
-    return _pose_error_mm(joint_positions(a, segments), joint_positions(b, segments))
+    return _pose_error_mm(joint_positions(a, segments) - joint_positions(b, segments))
 
 
-def _pose_error_mm(a: np.ndarray, b: np.ndarray) -> float:
-    return float(1000 * length(a - b - (a - b)[:, :1]).mean())
+def _pose_error_mm(moves: np.ndarray) -> float:
+    return float(1000 * length(moves - moves[:, :1]).mean())

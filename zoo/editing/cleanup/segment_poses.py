@@ -14,7 +14,7 @@ from zoo.motion.body.segments import Segments
 from zoo.motion.rotations import multiply, quat_to_matrix, slerp
 from zoo.motion.vectors import rotate
 
-CHUNK = 1024  # frames that are worked on at once, so that a long clip needs no more memory than a short one
+CHUNK = 256  # frames that are worked on at once, which fit into the processor's cache however long a clip is
 
 moved.forward(__name__)
 

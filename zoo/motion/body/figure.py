@@ -9,7 +9,7 @@ from zoo.motion.body import segments as s
 from zoo.motion.body.segments import Segments
 from zoo.motion.motion import Motion
 from zoo.motion.rotations import matrix_to_quat, multiply, quat_to_matrix
-from zoo.motion.vectors import unit
+from zoo.motion.vectors import cross, length, unit
 
 # Shares of the body's mass, after de Leva (1996).
 MASS_SHARES = np.array([0.112, 0.163, 0.160, 0.069, *(0.027, 0.016, 0.006) * 2, *(0.1415, 0.043, 0.0145) * 2])
@@ -60,7 +60,9 @@ class Figure:
         axes = _standard_axes(points, carried, standing)
         self._axes, frames = matrix_to_quat(axes), carried @ axes
         # Every landmark's mean place in every segment's frame.
-        places = np.einsum("fsji,fslj->sli", frames, points[:, None] - points[:, :16, None]) / len(points)
+        near = points - points[:, :1]
+        places = np.tensordot(frames, near, ([0, 2], [0, 2])).swapaxes(1, 2) / len(points)
+        places -= places[range(16), range(16), None]
         self.offsets = np.array([places[max(parent, 0), segment] for segment, parent in enumerate(s.PARENTS)])
         self.radii = self.size * _RADII[OWNERS]
         self.capsules = _capsules(places, self.size)
@@ -70,9 +72,12 @@ class Figure:
         """The floor is the level at which the lowest point most often rests. Then each sole is put onto it."""
         heights = self.heights(solids)
         frames, lowest = np.arange(len(solids)), heights.argmin(axis=1)
-        resting = np.exp(-_speed(solids.mean(axis=2), fps)[frames, lowest] / _AT_REST) + 1e-3
+        resting = np.exp(-_speed((solids[:, :, 0] + solids[:, :, 1]) / 2, fps)[frames, lowest] / _AT_REST) + 1e-3
         levels = heights[frames, lowest]
-        support = np.exp(-0.5 * ((levels - levels[:, None]) / _LEVEL) ** 2) @ resting
+        blocks = np.array_split(levels, 1 + len(levels) // 64)  # all pairs at once would take 100 MB
+        support = np.concatenate(
+            [np.exp(-0.5 * (np.minimum(np.abs(levels - each[:, None]) / _LEVEL, 9)) ** 2) @ resting for each in blocks]
+        )
         without_jumps = grey_opening(levels, max(1, round(LONGEST_FLIGHT * fps)))
         support *= levels >= np.median(without_jumps) - _DEEPEST_FLOOR
         # Most captures have their floor near zero, which settles it between two levels.
@@ -100,11 +105,11 @@ class Figure:
 
     def solids(self, frames: np.ndarray, pivots: np.ndarray) -> np.ndarray:
         """Return the capsules in the world, (frames, capsules, 2, 3), from the segments' matrices and pivots."""
-        return pivots[:, OWNERS, None] + self.capsules @ frames[:, OWNERS].swapaxes(-1, -2)
+        return pivots[:, OWNERS, None] + self.capsules @ np.ascontiguousarray(frames.swapaxes(-1, -2)).take(OWNERS, 1)
 
     def heights(self, solids: np.ndarray) -> np.ndarray:
         """Return the height of each capsule's lowest point, (frames, capsules)."""
-        return solids[..., 2].min(axis=-1) - self.radii
+        return np.minimum(solids[..., 0, 2], solids[..., 1, 2]) - self.radii
 
     def centre_of_mass(self, frames: np.ndarray, pivots: np.ndarray) -> np.ndarray:
         """Return the body's centre of mass (frames, 3), from the segments' matrices and pivots."""
@@ -119,7 +124,7 @@ class Figure:
 
 
 def _speed(points: np.ndarray, fps: float) -> np.ndarray:
-    return np.linalg.norm(np.gradient(points, axis=0), axis=-1) * fps if len(points) > 1 else 0 * points[..., 0]
+    return length(np.gradient(points, axis=0)) * fps if len(points) > 1 else 0 * points[..., 0]
 
 
 def _standing(points: np.ndarray, fps: float) -> np.ndarray:
@@ -144,13 +149,13 @@ def _standard_axes(points: np.ndarray, carried: np.ndarray, standing: np.ndarray
         for upper in uppers:
             first, second = (unit(points[:, start] - points[:, start + 1]) for start in (upper, upper + 1))
             ups[:, upper : upper + 3] = np.stack([first, second, second], axis=1)
-            lefts[:, upper : upper + 3] = (bend * np.cross(first, second) + 0.1 * across + 1e-3 * trunk)[:, None]
+            lefts[:, upper : upper + 3] = (bend * cross(first, second) + 0.1 * across + 1e-3 * trunk)[:, None]
     ups[:, s.FEET] = standing[..., None] * _UP + 1e-3 * ups[:, s.FEET]
-    lefts[:, s.FEET] = 0.01 * lefts[:, s.FEET] + np.cross(ups[:, s.SHINS], points[:, s.TOES] - points[:, s.FEET])
+    lefts[:, s.FEET] = 0.01 * lefts[:, s.FEET] + cross(ups[:, s.SHINS], points[:, s.TOES] - points[:, s.FEET])
 
     up, left = (np.einsum("fsji,fsj->si", carried, vectors) for vectors in (ups, lefts))
-    forward = unit(np.cross(left, unit(up)) + 1e-9)
-    return np.stack([forward, np.cross(unit(up), forward), unit(up)], axis=-1)
+    forward = unit(cross(left, unit(up)) + 1e-9)
+    return np.stack([forward, cross(unit(up), forward), unit(up)], axis=-1)
 
 
 def _capsules(places: np.ndarray, size: float) -> np.ndarray:
