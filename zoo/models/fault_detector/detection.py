@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import BSpline, make_interp_spline
 from torch import Tensor
 
 from zoo.editing.cleanup.tracker_faults.repeats import departures_from_repeats
@@ -23,6 +23,7 @@ _LONG_FOREARM = 0.3  # m
 _LONGEST_POP = 0.7  # s
 # Wobble is removed in part from the first of these log odds, and in full from the second, as means over some seconds.
 _MAY_WOBBLE, _WOBBLES, _VERDICT_SECONDS = 0.5, 1.5, 2.0
+_STEADY = -0.5  # log odds
 _WOBBLE_LEFT = 1.2  # the size of the wobble that the network leaves, over that of what it removes
 _MOST_LEFT = 0.022  # m: any more, and different movements would pass for repeats
 
@@ -33,13 +34,18 @@ def find_pops(network: DetectorNetwork, points: np.ndarray, fps: float) -> list[
     def judge(poses: Tensor) -> Tensor:
         odds = network.pops(poses)
         # The mirror image gives a second opinion, which most chunks do not need.
-        return odds if odds.max() < 0 else (odds + network.pops(_mirrored(poses))[..., MIRRORED_PARTS]) / 2
+        if (doubtful := odds.amax(dim=(1, 2)) >= 0).any():
+            odds[doubtful] = (odds[doubtful] + network.pops(_mirrored(poses[doubtful]))[..., MIRRORED_PARTS]) / 2
+        return odds
 
-    step, odds = max(1, round(fps / RATE)), np.empty((len(points), len(PARTS)))
+    # So that no frame of a fast capture is passed over, it is dealt out into clips at `RATE`, all made equally long.
+    step = max(1, round(fps / RATE))
+    added = np.arange(len(points), len(points) + -len(points) % step)
+    phases = np.concatenate([points, 2 * points[added - step] - points[added - 2 * step]])
     # A cartoon's short legs would make its arms seem to move at several times their speed.
-    points = points / max(1.0, length(points[0, s.HANDS] - points[0, s.FOREARMS]).mean() / _LONG_FOREARM)
-    for phase in range(step):  # so that no frame of a fast capture is passed over
-        odds[phase::step] = _in_chunks(network, judge, points[phase::step])
+    phases /= max(1.0, length(points[0, s.HANDS] - points[0, s.FOREARMS]).mean() / _LONG_FOREARM)
+    odds = _in_chunks(network, judge, phases.reshape(-1, step, *points.shape[1:]).swapaxes(0, 1))
+    odds = odds.swapaxes(0, 1).reshape(-1, len(PARTS))[: len(points)]
     pops = []
     for part, own in zip(PARTS, odds.T, strict=True):
         for start, stop in spans(grown(own > _SURE, bridged(own > _LIKELY, 2 * step))):
@@ -52,16 +58,20 @@ def find_pops(network: DetectorNetwork, points: np.ndarray, fps: float) -> list[
     return pops
 
 
-def estimate_wobble(network: DetectorNetwork, points: np.ndarray, fps: float) -> tuple[CubicSpline, np.ndarray]:
+def estimate_wobble(network: DetectorNetwork, points: np.ndarray, fps: float) -> tuple[BSpline, np.ndarray]:
     """Return how far the points have wobbled off, by frame number, and the share (frames,) of that to remove."""
     step = max(1, round(fps / RATE))
     frames = np.arange(0, len(points), step)
 
     def judge(poses: Tensor) -> Tensor:
-        (plain, mirrored), odds = network.wobble(torch.cat([poses, _mirrored(poses)]))
-        return torch.cat([odds.mean(dim=0)[:, None], (plain + _mirrored(mirrored)).flatten(1) / 2], dim=1)[None]
+        offsets, odds = network.wobble(poses)
+        # The mirror image gives a second opinion, which a chunk that is clearly steady does not need.
+        if smoothed(odds[0].cpu().numpy(), _VERDICT_SECONDS * RATE / 2, np.ones(odds.shape[1])).max() > _STEADY:
+            other_offsets, other_odds = network.wobble(_mirrored(poses))
+            offsets, odds = (offsets + _mirrored(other_offsets)) / 2, (odds + other_odds) / 2
+        return torch.cat([odds[..., None], offsets.flatten(2)], dim=2)
 
-    outputs = _in_chunks(network, judge, points[frames])
+    outputs = _in_chunks(network, judge, points[None, ::step])[0]
     offsets = outputs[:, 1:].reshape(len(frames), -1, 3)
     odds = smoothed(outputs[:, 0], _VERDICT_SECONDS * fps / step, np.ones(len(frames)))
     shares = np.interp(np.arange(len(points)), frames, smoothstep(odds, _MAY_WOBBLE, _WOBBLES))
@@ -70,7 +80,7 @@ def estimate_wobble(network: DetectorNetwork, points: np.ndarray, fps: float) ->
         offsets = offsets + departures_from_repeats(
             points[frames] - offsets, fps / step, min(_WOBBLE_LEFT * size, _MOST_LEFT)
         )
-    return CubicSpline(frames, smoothed(offsets, 0.6), bc_type="clamped"), shares
+    return make_interp_spline(frames, smoothed(offsets, 0.6), bc_type="clamped"), shares
 
 
 def _mirrored(poses: Tensor) -> Tensor:
@@ -78,11 +88,11 @@ def _mirrored(poses: Tensor) -> Tensor:
 
 
 def _in_chunks(network: DetectorNetwork, judge: Callable[[Tensor], Tensor], points: np.ndarray) -> np.ndarray:
-    """Return what `judge`, which takes a batch of one clip, makes of each frame of the points."""
+    """Return what `judge` makes of each frame of the points of some clips, (clips, frames, 18, 3)."""
     parts = []
-    for start in range(0, len(points), _CHUNK):
+    for start in range(0, points.shape[1], _CHUNK):
         first = max(start - REACH, 0)
-        some = torch.from_numpy(points[None, first : start + _CHUNK + REACH] - points[start, 0])
-        with torch.no_grad():
-            parts.append(judge(some.to(next(network.parameters())))[0, start - first :][:_CHUNK].cpu())
-    return torch.cat(parts).double().numpy()
+        some = torch.from_numpy(points[:, first : start + _CHUNK + REACH] - points[:, start, None, :1])
+        with torch.inference_mode():
+            parts.append(judge(some.to(next(network.parameters())))[:, start - first :][:, :_CHUNK].cpu())
+    return torch.cat(parts, dim=1).double().numpy()

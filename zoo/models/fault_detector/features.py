@@ -62,11 +62,15 @@ def _differences(values: Tensor) -> tuple[Tensor, Tensor]:
 @lru_cache(8)
 def _smoother(count: int, width: float) -> np.ndarray:
     """Return the matrix that fits a line around each of `count` frames, under a Gaussian of this width."""
-    apart = np.arange(count) - np.arange(count)[:, None]
-    weights = np.exp(-0.5 * (apart / width) ** 2) * (np.abs(apart) <= 3 * width)
+    apart = np.arange(-int(3 * width), int(3 * width) + 1)
+    frames = np.arange(count)[:, None] + apart
+    inside = (frames >= 0) & (frames < count)
+    weights = np.exp(-0.5 * (apart / width) ** 2) * inside
     first, second = ((weights * apart**power).sum(axis=1, keepdims=True) for power in (1, 2))
     weights *= second + 1e-9 - first * apart
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    matrix = np.zeros((count, count), np.float32)
+    matrix[np.nonzero(inside)[0], frames[inside]] = (weights / weights.sum(axis=1, keepdims=True))[inside]
+    return matrix
 
 
 def _blurred(values: Tensor, width: float) -> Tensor:

@@ -76,8 +76,10 @@ class _ClipUnderRepair:
         self.points, self.findings = self._points_of(motion), list[Finding]()
 
     def _points_of(self, motion: Motion) -> np.ndarray:
-        chunks = (motion[start : start + CHUNK] for start in range(0, len(motion), CHUNK))
-        return np.concatenate([self.space.encode(each, self.body) / 1000 for each in chunks])
+        points = np.empty((len(motion), len(STANDARD), 3))
+        for start in range(0, len(motion), CHUNK):
+            points[start : start + CHUNK] = self.space.encode(motion[start : start + CHUNK], self.body) / 1000
+        return points
 
     def _fitted(self, motion: Motion, old: np.ndarray, new: np.ndarray) -> Motion:
         """Return some frames, whose points are `old`, turned as little as they must be to have the `new` ones."""

@@ -15,7 +15,8 @@ def find_freezes(points: np.ndarray, fps: float) -> list[tuple[int, int]]:
 
     A held pose is left without a jump, and an animation that holds each pose for a few frames does so throughout.
     """
-    steps = length(np.diff(points[:, 1:] - points[:, :1], axis=0)).mean(axis=1)
+    others = range(1, points.shape[1])  # one at a time, as a long clip's points are large
+    steps = sum(length(np.diff(points[:, each] - points[:, 0], axis=0)) for each in others) / len(others)
     moving = np.flatnonzero(steps > _STILL)
     sizes, holds = steps[moving], np.diff(moving)
     usual, smear, freezes = median_filter(holds, 9, mode="mirror"), 1 + round(_SMEAR_SECONDS * fps), []

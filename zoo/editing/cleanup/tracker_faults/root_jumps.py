@@ -222,7 +222,9 @@ def _angle(turns: np.ndarray) -> np.ndarray:
 
 def _odd_steps(steps: np.ndarray, fps: float, least: float, speed: float) -> np.ndarray:
     """Return whether each of the steps (frames - 1, 3) departs from those around it as no body's can."""
-    odd = length(steps - median_filter(steps, (2 * max(3, round(0.2 * fps)) + 1, 1), mode="mirror"))
+    # Column by column, for which SciPy has a far quicker way.
+    usual = np.column_stack([median_filter(each, 2 * max(3, round(0.2 * fps)) + 1, mode="mirror") for each in steps.T])
+    odd = length(steps - usual)
     changes = length(np.diff(steps, axis=0, append=steps[-1:]))
     rough = _ROUGHER * percentile_filter(changes, 60, 2 * max(8, round(0.4 * fps)) + 1, mode="mirror")
     limit = np.maximum(max(speed / fps, least / 4), rough)

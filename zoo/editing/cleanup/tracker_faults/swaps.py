@@ -99,22 +99,28 @@ def _crossing(points: np.ndarray, exchange: Exchange) -> np.ndarray:
 def _cheapest_reading(costs: np.ndarray, toll: np.ndarray, swapped_costs: np.ndarray) -> np.ndarray:
     """Return which frames are swapped on the path of least cost, by Viterbi's algorithm.
 
-    A state says whether a frame is swapped, and whether the step that leads to it goes over at the price of the `toll`.
+    A frame is `right`, or right and just gone `back`, or `wrong`, or wrong and just gone `over`. A step from one
+    reading to the other costs the `toll`.
     """
-    first, second = swapped_costs[:2]
-    totals = [[0.0, first + toll[0]], [first + second, second + toll[0]]]
-    choices = []
-    for cost, price, swapped in zip(
-        costs.transpose(2, 0, 1).tolist(), toll.tolist(), swapped_costs[2:].tolist(), strict=True
+    first, second, start = float(swapped_costs[0]), float(swapped_costs[1]), float(toll[0])
+    right, back, wrong, over = 0.0, first + start, first + second, second + start
+    # Written out in plain floats, since this runs for every frame. Each state is reached from one of two.
+    choices = bytearray()
+    for smooth, leaves, arrives, spike, price, swapped in zip(
+        *costs.reshape(4, -1).tolist(), toll.tolist(), swapped_costs[2:].tolist(), strict=True
     ):
-        ways = [
-            [[totals[state ^ over][was] + cost[was][over] for was in (0, 1)] for over in (0, 1)] for state in (0, 1)
-        ]
-        choices.append([[way[1] < way[0] for way in row] for row in ways])
-        totals = [[min(ways[state][over]) + over * price + state * swapped for over in (0, 1)] for state in (0, 1)]
-    state, over = divmod(int(np.argmin(totals)), 2)
+        ways = (
+            (right + smooth, back + arrives),
+            (wrong + leaves, over + spike),
+            (wrong + smooth, over + arrives),
+            (right + leaves, back + spike),
+        )
+        choices.extend([after_going_over < straight for straight, after_going_over in ways])
+        right, back, wrong, over = map(min, ways)
+        back, wrong, over = back + price, wrong + swapped, over + price + swapped
+    state, went_over = divmod(int(np.argmin([right, back, wrong, over])), 2)
     marked = [state]
-    for choice in reversed(choices):
-        state, over = state ^ over, int(choice[state][over])
+    for frame in reversed(range(len(toll))):
+        state, went_over = state ^ went_over, choices[4 * frame + 2 * state + went_over]
         marked.append(state)
-    return np.array([*marked, state ^ over][::-1], dtype=bool)
+    return np.array([*marked, state ^ went_over][::-1], dtype=bool)
