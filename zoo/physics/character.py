@@ -213,7 +213,7 @@ class Character:
 
 def step_together(controls: Sequence[Control]) -> np.ndarray:
     """Do `Character.step` for all characters of some simulators, listed by simulator, and return (characters, 2)."""
-    efforts = []
+    efforts: list[tuple[tuple[float, float], ...]] = []
     for simulator, group in groupby(controls, lambda control: control[0].simulator):
         own, sizes = list(group), []
         for substep in range(SUBSTEPS):

@@ -16,7 +16,7 @@ def find_freezes(points: np.ndarray, fps: float) -> list[tuple[int, int]]:
     A held pose is left without a jump, and an animation that holds each pose for a few frames does so throughout.
     """
     others = range(1, points.shape[1])  # one at a time, as a long clip's points are large
-    steps = sum(length(np.diff(points[:, each] - points[:, 0], axis=0)) for each in others) / len(others)
+    steps = np.mean([length(np.diff(points[:, each] - points[:, 0], axis=0)) for each in others], axis=0)
     moving = np.flatnonzero(steps > _STILL)
     sizes, holds = steps[moving], np.diff(moving)
     usual, smear, freezes = median_filter(holds, 9, mode="mirror"), 1 + round(_SMEAR_SECONDS * fps), []
