@@ -54,12 +54,12 @@ def to_usual_keys(record: Record) -> Record:
     poses = poses.reshape(len(poses), -1) if poses.ndim and poses.size else np.zeros((0, 0))
     if poses.shape[1] < 66 or not turns.size == places.size == 3 * len(poses):
         raise InputError("'Rh' and 'Th' need three numbers for each frame of 'poses', and that 66. Export it again.")
-    turn = rotvec_to_quat(turns.reshape(-1, 3))
+    turn, pelvis = rotvec_to_quat(turns.reshape(-1, 3)), _easymocap_pelvis(record)
     return {key: value for key, value in record.items() if key not in ("poses", "Rh", "Th")} | {
         "global_orient": quat_to_rotvec(multiply(turn, rotvec_to_quat(poses[:, :3]))),
         "body_pose": poses[:, 3:66],
         "hands_and_face": poses[:, 66:],
-        "transl": places.reshape(-1, 3) + rotate(turn, PELVIS) - PELVIS,
+        "transl": places.reshape(-1, 3) + rotate(turn, pelvis) - pelvis,
     }
 
 
@@ -78,8 +78,13 @@ def to_own_keys(record: Record, original: Record) -> Record:
         return record
     record = dict(record)
     turns, body, rest, travel = map(record.pop, ("global_orient", "body_pose", "hands_and_face", "transl"))
-    places = travel - rotate(rotvec_to_quat(turns), PELVIS) + PELVIS
+    pelvis = _easymocap_pelvis(original)
+    places = travel - rotate(rotvec_to_quat(turns), pelvis) + pelvis
     return record | {"poses": np.hstack([np.zeros_like(turns), body, rest]), "Rh": turns, "Th": places}
+
+
+def _easymocap_pelvis(record: Record) -> np.ndarray:
+    return PELVIS_X if "expression" in record else PELVIS
 
 
 def _is_easymocap(record: Record) -> bool:
