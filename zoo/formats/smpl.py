@@ -93,7 +93,11 @@ def read_smpl(source: InputFile) -> Motion:
     if source.rig not in (None, "smpl"):
         warn("--rig does not apply to files of SMPL's rotations, and is ignored for them.")
     takes = _takes(source)
-    original = list(takes.values())[source.choose(list(takes))]
+    return read_record(source, list(takes.values())[source.choose(list(takes))], source.arrays)
+
+
+def read_record(source: InputFile, original: Record, content: Record) -> Motion:
+    """Return the clip in one record of a file's `content`."""
     if dialects.has_world_axes(original) and "trans" in original:
         warn(f"{source.path}: has the motion in the camera's axes and in the world's. The world's is taken.")
     record = _with_missing_frames(dialects.to_usual_keys(original), source.path)
@@ -106,7 +110,7 @@ def read_smpl(source: InputFile) -> Motion:
         raise InputError(f"{keys[0]!r} has {frames} frames and {keys[-1]!r} has {len(parts[-1])}. Export it again.")
     if frames > 1 and "center_confs" in record and len(np.unique(record.get("track_ids", range(frames)))) > 1:
         raise InputError(f"holds {frames} people in one picture, and no motion. Give one person's frames in order.")
-    fps = _rate(source, record, frames)
+    fps = _rate(source, record, content, frames)
     pelvis = _travel(record, frames, source.path) + _resting_pelvis(record)
     motion = Motion.from_root(SMPL, fps, np.concatenate(parts, axis=1), pelvis)
     motion = replace(
@@ -191,12 +195,12 @@ def _travel(record: Record, frames: int, path: Path) -> np.ndarray:
     return travel.reshape(frames, 3) / _scale(record)
 
 
-def _rate(source: InputFile, record: Record, frames: int) -> float:
-    fps = source.fps or arrays.stated_rate(record) or arrays.stated_rate(source.arrays)
+def _rate(source: InputFile, record: Record, content: Record, frames: int) -> float:
+    fps = source.fps or arrays.stated_rate(record) or arrays.stated_rate(content)
     if fps is None and "smpl_scaling" in record:
         warn(f"{source.path}: states no frame rate, so AIST++'s {_AIST_FPS:g} Hz is taken. --fps decides.")
         return _AIST_FPS
-    if fps is None and dialects.from_motion_x(source.arrays.get("")):
+    if fps is None and dialects.from_motion_x(content.get("")):
         warn(
             f"{source.path}: states no frame rate, so Motion-X's {dialects.MOTION_X_FPS:g} Hz is taken. --fps decides."
         )

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from zoo.errors import InputError, NoMotionError, listing
-from zoo.formats import amc, bvh, deepmimic, expmap, fbx, gltf, positions, smpl
+from zoo.formats import amc, bvh, deepmimic, easymocap, expmap, fbx, gltf, positions, smpl
 from zoo.formats.common.format import Format, InputFile
 from zoo.formats.positions import trc
 from zoo.motion import Motion
@@ -14,6 +14,7 @@ FORMATS: tuple[Format, ...] = (
     gltf.FORMAT,
     amc.FORMAT,
     smpl.FORMAT,
+    easymocap.FORMAT,
     deepmimic.FORMAT,
     positions.FORMAT,
     trc.FORMAT,

@@ -1,8 +1,10 @@
 """Finding the clips in a folder."""
 
+from functools import cache
 from pathlib import Path
 
 from zoo.errors import InputError, NoMotionError, listing, warn
+from zoo.formats import easymocap
 from zoo.formats.common.format import InputFile
 from zoo.formats.common.pickles import ForeignPickleError
 from zoo.formats.table import SUFFIXES, reader_of
@@ -23,12 +25,14 @@ def find_clips(folder: Path, *, damaged: bool = False) -> list[Path]:
     Notes, settings and AMASS's body shapes are passed over in silence, and any other file with a warning.
     With `damaged`, files that cannot be opened are returned too, for a caller that reports them as failures.
     """
-    clips, foreign = [], []
+    clips, foreign, frames_of = [], [], cache(easymocap.frame_files)
     for path in sorted(folder.rglob("*")):
         suffix, hidden = path.suffix.lower(), any(part.startswith(".") for part in path.relative_to(folder).parts)
         if hidden or not path.is_file() or _is_body_shape(path):
             continue
-        if suffix in SUFFIXES and _holds_motion(path, damaged):
+        if easymocap.is_frame(path) and (frames := frames_of(path.parent)):
+            clips += [path] if path == frames[0] else []  # the first frame stands for them all
+        elif suffix in SUFFIXES and _holds_motion(path, damaged):
             clips.append(path)
         elif suffix not in SUFFIXES and suffix not in _EXPECTED:
             foreign.append(path.relative_to(folder))
