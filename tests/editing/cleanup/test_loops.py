@@ -66,3 +66,10 @@ def test_a_slow_treadmill_walk_stays_one(speed, cycles):
     assert "in_place" in {each.kind for each in result.findings}
     assert np.abs(result.motion.positions() - clip.positions())[..., ::2].max() < 0.03
     assert cycles > 1 or seam(result.motion) < 1e-6
+
+
+def test_a_loop_whose_path_started_again_keeps_the_travel_that_mending_gave_it():
+    given = Motion.join([cycle()[:-1]] * 2)
+    mended = moved(given, np.outer(np.arange(60) >= 30, [0.8, 0, 0]))
+    (result,) = edit_all(None, [(mended, CorrectionOptions("keep"), given)], Workers(1))
+    assert np.ptp(result.motion.translations[:, 0, 0]) == pytest.approx(1.6, abs=0.1)

@@ -18,11 +18,13 @@ from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.motion import Motion
 from zoo.motion.body import segments as s
 from zoo.motion.body.figure import Figure
+from zoo.motion.body.segments import segments_of
 from zoo.motion.curves import bridged, lasting, widened
 from zoo.motion.repair import close_gaps
 from zoo.motion.vectors import between, length
 
 _SEEN = 0.02  # m by which a foot or the body must be moved for that to be named
+_CARRIED_OFF = 0.1  # m
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -42,7 +44,7 @@ class PendingCorrection:
     def __init__(self, motion: Motion, options: CorrectionOptions, original: Motion | None = None) -> None:
         self.original = close_gaps(original or motion)
         self._is_copy = original is not None and original is not motion
-        self.loop = Loop.find(self.original) if options.frames is None else None
+        self.loop = _loop_of(self.original, motion) if options.frames is None else None
         self.margin = self.loop.margin if self.loop else 0
         self.clip = FilteredClip(self.loop.unrolled(close_gaps(motion)) if self.loop else motion, options.frames)
         poses, segments, whole = self.clip.poses, self.clip.segments, bool(self.clip.inside.all())
@@ -141,6 +143,14 @@ class PendingCorrection:
         found.add("arm", (arms > 0) & ~left, 1000 * arms)
         found.add("sliding", slides > _SEEN, 1000 * slides)
         return sorted(found.findings, key=lambda each: each.start)
+
+
+def _loop_of(original: Motion, mended: Motion) -> Loop | None:
+    """Return the loop to keep closed: the original's, unless mending has carried an end off, as after a restart."""
+    if (loop := Loop.find(original)) is None or mended is original:
+        return loop
+    old, new = (segments_of(loop.body).landmarks(each[:: len(each) - 1]) for each in (original, mended))
+    return Loop.find(mended) if length(new - old).mean(axis=1).max() > _CARRIED_OFF else loop
 
 
 def _rollout_scores(notes: np.ndarray) -> dict[str, float]:
