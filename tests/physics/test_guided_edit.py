@@ -6,7 +6,9 @@ import pytest
 import zoo
 from tests.bodies import NAMED_RIGS, SAVED, flying, kick, moved, walk, waving
 from zoo import Body, InputError, Motion
+from zoo.editing.cleanup.collisions import parted
 from zoo.editing.cleanup.pending import PendingCorrection
+from zoo.editing.cleanup.segment_poses import SegmentPoses
 from zoo.editing.ik import place_limbs
 from zoo.motion.body import segments as s
 from zoo.motion.body.segments import segments_of
@@ -79,6 +81,17 @@ def test_crossed_legs_are_parted(edit):
     result = edit(broken("crossed"))
     assert "legs" in kinds(result)
     assert result.scores["self_penetration_mm_after"] < 0.2 * result.scores["self_penetration_mm_before"]
+
+
+def test_a_seated_bodys_legs_are_not_parted_by_raising_one_foot():
+    still = standing()
+    left = np.subtract(*landmarks(still)[0, s.THIGHS])
+    forward, inward = np.cross(left, [0, 0, 1]) / length(left), np.outer([-0.9, 0.9], left)
+    clip = with_ankles(still, inward, -0.6 * forward - [0, 0, 0.5])
+    poses = SegmentPoses.of(clip, segments_of(Body.of(clip)), np.arange(60), 30.0)
+    after, _ = parted(poses.figure(segments_of(Body.of(clip))), poses, "legs", np.ones((60, 2)), 0.3)
+    assert length(after.points - poses.points).max() > 0.01
+    assert np.abs(np.diff(after.points[:, s.FEET, 2])).max() < 0.03
 
 
 def test_keep_holds_the_path_and_lengthens_the_strides_without_popping_a_knee(edit):

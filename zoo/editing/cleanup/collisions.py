@@ -18,6 +18,8 @@ _ANGLES = np.array([0.015, 0.03, 0.05, 0.075, 0.1, 0.13, 0.165, 0.2, 0.25])  # r
 _MOST_TRIED = 24  # frames of a collision on which each direction is tried
 # A swing of one radian is worth as much as this overlap in metres.
 _COST = 0.04
+# And so is raising one foot a metre over the other, which a seated body's legs would do to get past each other.
+_UNEVEN_COST = 0.25
 
 
 def parted(
@@ -38,7 +40,7 @@ def parted(
     colliding = bridged(grown(depth > _COLLIDING, depth > _TOUCHING), 2 * seconds * poses.fps)
     if not colliding.any():
         return poses, 0 * depth
-    axes = _axes(poses, uppers) * shares[:, None, :, None]
+    axes, uneven = _axes(poses, uppers) * shares[:, None, :, None], _uneven(poses)
 
     def solve(frames: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the best angle and its cost for each pair of a frame and a direction."""
@@ -49,7 +51,7 @@ def parted(
                 break
             rows = frames[waiting]
             tried = _swung(poses[rows], uppers, angle * axes[rows, directions[waiting]])
-            cost = depth_in(tried) + _COST * angle
+            cost = depth_in(tried) + _COST * angle + _UNEVEN_COST * np.abs(_uneven(tried) - uneven[rows])
             better = cost < costs[waiting]
             angles[waiting[better]], costs[waiting[better]] = angle, cost[better]
         return angles, costs
@@ -69,6 +71,11 @@ def parted(
     angles, eased = np.zeros((len(poses), count)), np.zeros(len(poses))
     angles[frames, directions], eased[frames] = solve(frames, directions)[0], depth[frames] + slack
     return _swung(poses, uppers, np.einsum("fd,fdlx->flx", widened(angles, seconds * poses.fps), axes)), eased
+
+
+def _uneven(poses: SegmentPoses) -> np.ndarray:
+    """Return how much higher the left ankle is than the right, (frames,)."""
+    return poses.points[:, s.FEET[0], 2] - poses.points[:, s.FEET[1], 2]
 
 
 def _axes(poses: SegmentPoses, uppers: list[int]) -> np.ndarray:
