@@ -108,6 +108,14 @@ def test_a_root_that_jumps_away_and_back_is_put_on_its_path(mend):
     assert named(findings) == [("jump", 20, 39)] and error(mended, walk()) < 0.002
 
 
+def test_first_frames_that_are_kilometres_off_are_filled(mend):
+    clip = walk()
+    clip.translations[:3, 0] = np.outer([1, -1, 1], [1500, -1500, -1500])
+    clip.rotations[:3] = kick().rotations[[10, 30, 20]]
+    mended, findings = mend(clip)
+    assert named(findings) == [("jump", 0, 2)] and error(mended, walk()) < 0.01
+
+
 def test_wobble_is_named_and_lessened(mend):
     clip = broken("wobble")
     mended, findings = mend(clip)

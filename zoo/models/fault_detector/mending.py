@@ -12,7 +12,7 @@ from zoo.editing.cleanup.loops import Loop
 from zoo.editing.cleanup.options import CorrectionOptions
 from zoo.editing.cleanup.segment_poses import CHUNK
 from zoo.editing.cleanup.tracker_faults.freezes import find_freezes
-from zoo.editing.cleanup.tracker_faults.root_jumps import RootJumps
+from zoo.editing.cleanup.tracker_faults.root_jumps import RootJumps, wild_distances
 from zoo.editing.cleanup.tracker_faults.swaps import Exchange, find_swaps
 from zoo.models.fault_detector.detection import RATE, estimate_wobble, find_pops
 from zoo.models.fault_detector.features import PART_POINTS
@@ -58,7 +58,8 @@ def mend(network: DetectorNetwork, motion: Motion, options: CorrectionOptions) -
     clip.undo_root_jumps(freezes, any_pose=False, lasting=all(open_ends) and options.path != "keep")
     clip.undo_swaps(freezes, open_ends)
     clip.undo_root_jumps(freezes, any_pose=True, lasting=False)
-    clip.fill_freezes(freezes)
+    wild = clip.fill_wild_frames()
+    clip.fill_freezes(freezes & ~wild)
     clip.fill_pops(network)
     loop = Loop.find(motion)
     if loop is None or loop.period == len(motion):  # no tracker repeats its first pose: such a clip is meant to sway
@@ -145,6 +146,15 @@ class _ClipUnderRepair:
             fitted.rotations[:, ankles] = base.rotations[:, ankles]
         self._put(rows, fitted, joints)
         self._name(f"swapped_{exchange.limbs}", start, stop, 0.0, named)
+
+    def fill_wild_frames(self) -> np.ndarray:
+        """Fill the frames that are still absurdly far off, as a tracker's first ones may be, and return which."""
+        apart = wild_distances(self.points[:, s.PELVIS], self.fps)
+        apart *= not apart.all()  # with no frame left, there is nothing to fill from
+        self._fill([(*span, list(range(len(self.motion.skeleton)))) for span in spans(apart > 0)])
+        for start, stop in spans(apart > 0):
+            self._name("jump", start, stop, apart[start:stop].max(), [self.body.pelvis])
+        return apart > 0
 
     def fill_freezes(self, frozen: np.ndarray) -> None:
         """Make gaps of the frozen frames, and fill them."""

@@ -23,6 +23,7 @@ _LONGEST_JUMP, _LONGEST_EXCURSION = 0.3, 3.0  # s
 _INSTANT = 0.05
 _SWAY_SECONDS = 0.1
 _FAR = 1.0  # m: a path that jumps this far has started again, wherever it lands
+_WILD = 20.0  # m
 _STRAY_SECONDS = 0.5  # a start that is no longer than this is moved to the rest, and not the rest to it
 
 
@@ -214,6 +215,13 @@ class RootJumps:
         turns, places = (each[rows][:, :, joints] for each in (self.motion.rotations, self.motion.translations))
         parts = _angle(multiply(turns[:, 0], invert(turns[:, 1]))) + length(places[:, 0] - places[:, 1]) * self._metres
         return joints[int(np.argmax(parts.sum(axis=0) >= 0.5 * parts.sum(axis=0).max()))]
+
+
+def wild_distances(places: np.ndarray, fps: float) -> np.ndarray:
+    """Return how far a pelvis (frames, 3) is from its path in metres, where that is absurdly far, and elsewhere 0."""
+    size = min(2 * round(_STRAY_SECONDS * fps), len(places) - 1) | 1
+    apart = length(places - np.column_stack([median_filter(each, size, mode="mirror") for each in places.T]))
+    return apart * (apart > _WILD)
 
 
 def _angle(turns: np.ndarray) -> np.ndarray:
