@@ -84,4 +84,4 @@ class GatedMLP(SteeredMLP):
 def summed(weights: Tensor, *basis: Tensor) -> Tensor:
     """Return (joints, windows, 3, curves) from the weights (joints, windows, basis * curves) of the basis."""
     vectors = torch.cat(basis, dim=2).permute(3, 0, 1, 2)
-    return vectors @ weights.to(vectors).unflatten(2, (vectors.shape[3], -1))
+    return vectors.contiguous() @ weights.to(vectors).unflatten(2, (vectors.shape[3], -1))

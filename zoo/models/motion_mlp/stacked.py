@@ -63,7 +63,10 @@ class _StackedLinear:
             self.weight = torch.stack([norm.weight for norm in norms])[..., None] * self.weight
 
     def __call__(self, x: Tensor) -> Tensor:
-        return torch.baddbmm(self.bias, x, self.weight)
+        return torch.bmm(x, self.weight).add_(self.bias)
+
+    def add_to(self, total: Tensor, x: Tensor) -> Tensor:
+        return total.baddbmm_(x, self.weight).add_(self.bias)
 
 
 def _normed(x: Tensor) -> Tensor:
@@ -71,23 +74,29 @@ def _normed(x: Tensor) -> Tensor:
 
 
 class _StackedGatedLayer:
-    """The same `GatedLayer` of each member, on features (members, joints * windows, width)."""
+    """The same `GatedLayer` of each member, on features (members, joints * windows, width), which it overwrites."""
 
     def __init__(self, layers: Sequence[GatedLayer]) -> None:
         self.mixing = torch.cat([layer.joint_mixing for layer in layers])
-        self.shape = len(layers), self.mixing.shape[1], -1, len(layers[0].norm.weight)
-        self.scale = torch.stack([layer.norm.weight for layer in layers])[:, None, None]
-        self.shift = torch.stack([layer.identity.view(self.shape[1:]) + layer.norm.bias for layer in layers])
-        self.own_gate = _StackedLinear([[layer.own_gate] for layer in layers])
-        self.out = _StackedLinear([[layer.out] for layer in layers])
-        self.of_mixed = _StackedLinear([[layer.mixed_gate, layer.value] for layer in layers])
+        (heads, joints, _), width = layers[0].joint_mixing.shape, len(layers[0].norm.weight)
+        self.by_head = len(layers), joints, -1, heads, width // heads
+        self.flat_heads = len(self.mixing), joints, -1
+        per_joint = (len(layers), -1, 1, heads, width // heads)
+        self.scale = torch.stack([layer.norm.weight for layer in layers]).view(per_joint)
+        shifts = [layer.identity.view(joints, width) + layer.norm.bias for layer in layers]
+        self.shift = torch.stack(shifts).view(per_joint)
+        self.own_gate, self.mixed_gate, self.value, self.out = (
+            _StackedLinear([[layer.get_submodule(name)] for layer in layers])
+            for name in ("own_gate", "mixed_gate", "value", "out")
+        )
 
     def __call__(self, x: Tensor) -> Tensor:
-        own = torch.addcmul(self.shift, _normed(x).view(self.shape), self.scale)
-        by_head = own.unflatten(3, (len(self.mixing) // len(x), -1)).permute(0, 3, 1, 2, 4)
-        mixed = torch.bmm(self.mixing, by_head.reshape(*self.mixing.shape[:2], -1)).view(by_head.shape)
-        gate, value = self.of_mixed(mixed.permute(0, 2, 3, 1, 4).reshape(x.shape)).chunk(2, dim=2)
-        return self.out(silu(self.own_gate(own.view(x.shape)).add_(gate), inplace=True).mul_(value)).add_(x)
+        own = torch.addcmul(self.shift, _normed(x).view(self.by_head), self.scale)
+        by_head = own.permute(0, 3, 1, 2, 4)
+        mixed = torch.bmm(self.mixing, by_head.reshape(self.flat_heads)).view_as(by_head)
+        mixed = mixed.permute(0, 2, 3, 1, 4).reshape_as(x)
+        gate = self.own_gate(own.view_as(x)).baddbmm_(mixed, self.mixed_gate.weight)
+        return self.out.add_to(x, silu(gate, inplace=True).mul_(self.value(mixed)))
 
 
 class _StackedMembers:
@@ -128,7 +137,7 @@ class _StackedMembers:
         if self.pace_in and pace is not None:
             body += self.pace_in((0.5 * pace[:, 0].log()).expand(self.count, -1, -1))
         for inner, outer in self.blocks:
-            body += outer(gelu(inner(_normed(body))))
+            outer.add_to(body, gelu(inner(_normed(body))))
         context, of_body, *restart = self.of_body(_normed(body)).split(self.head_sizes, dim=2)
 
         features = features.permute(2, 0, 1).expand(self.count, -1, -1, -1)
