@@ -9,7 +9,7 @@ model:
     joint_layers: 4
     dropout: 0.2
     paced: true
-    symmetric: true
+    symmetric: false
     early_weight: 0.6
     optimizer: muon
     lr: 0.005
