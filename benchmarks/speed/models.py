@@ -1,4 +1,4 @@
-"""Measure speed. It needs H3.6M and CMU, and a machine with nothing else running."""
+"""Measure speed, in about two minutes. It needs H3.6M and CMU, and a machine with nothing else running."""
 
 import statistics
 import subprocess
@@ -25,7 +25,7 @@ from zoo import catalogue, data, models
 from zoo.metrics.published import published
 from zoo.models.base.model import silent_trainer
 
-_STEPS_TO_LTD = 500
+_SHORT_TRAINING = ("--config=h36m-mlp", "--model.symmetric=true", "--trainer.max_steps=500")
 _START_DATA = """
 import resource, time
 from zoo.data import H36M
@@ -114,12 +114,12 @@ def bare_step(model: models.Forecaster, clips: data.MotionData) -> Callable[[], 
 
 
 def training() -> Iterator[Row]:
-    for recipe in ("h36m-mlp", "h36m-gcn"):
-        model, clips, seconds = train_briefly(recipe, 150)
-        share = 1 - median_seconds(bare_step(model, clips), 150) / seconds
+    for recipe, steps in (("h36m-mlp", 20), ("h36m-gcn", 150)):
+        model, clips, seconds = train_briefly(recipe, steps)
+        share = 1 - median_seconds(bare_step(model, clips), steps) / seconds
         yield f"A training step of `{recipe}`", f"{1000 * seconds:.0f} ms, {share:.0%} of it in data and Lightning"
 
-    model, clips, seconds = train_briefly("h36m-gcn-paper", 30)
+    model, clips, seconds = train_briefly("h36m-gcn-paper", 20)
     with FlopCounterMode(display=False) as counter:
         bare_step(model, clips)()
     matrix = torch.randn(4096, 4096)
@@ -147,24 +147,30 @@ def graph_networks() -> Iterator[Row]:
 def reaching_ltd() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        python("-m", "zoo", "fit", "--config=h36m-mlp", f"--trainer.max_steps={_STEPS_TO_LTD}", f"--output={folder}")
+        python("-m", "zoo", "fit", *_SHORT_TRAINING, f"--output={folder}")
         seconds = time.perf_counter() - start
         report = score(Path(folder), Path(folder, "best.ckpt"))
     ours, ltd = report["metrics"]["mpjpe"]["average"], published("H36M", "mpjpe-256", "none", actions_of(report))["LTD"]
     reached = sum(ours[str(frame)] <= error for frame, error in ltd.items())
     yield (
-        f"`zoo fit --config=h36m-mlp --trainer.max_steps={_STEPS_TO_LTD}`",
+        f"`zoo fit {' '.join(_SHORT_TRAINING)}`",
         f"{seconds:.0f} s in all; {' / '.join(at(ours, ltd, 1))} mm, at most LTD at {reached} of {len(ltd)} horizons",
     )
 
 
 PARTS = {part.__name__: part for part in (starting, forecasting, training, graph_networks, reaching_ltd)}
+_USUAL = ("starting", "forecasting", "training", "graph_networks")
+# The short training takes minutes, so it has a table of its own.
+_TABLES = {"speed": _USUAL, "short-training": ("reaching_ltd",)}
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, help="Measure these parts alone.")
-    parser.add_argument("--write", action="store_true", help="Put the table into docs/studies/speed.md.")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=_USUAL, help="Default: all but reaching_ltd.")
+    parser.add_argument("--write", action="store_true", help="Put the tables into docs/studies/speed.md.")
     options = parser.parse_args()
-    rows = [row for part in options.only or PARTS for row in PARTS[part]()]
+    if options.write and set() < set(options.only) & set(_USUAL) < set(_USUAL):
+        parser.error(f"--write replaces a whole table, so it needs all of {', '.join(_USUAL)} or none of them.")
     header = ("What", f"{processor()}, {torch.get_num_threads()} threads, torch {torch.__version__}")
-    publish("docs/studies/speed.md", {"speed": table(header, rows)}, options.write)
+    for name, parts in _TABLES.items():
+        if rows := [row for part in parts if part in options.only for row in PARTS[part]()]:
+            publish("docs/studies/speed.md", {name: table(header, rows)}, options.write)
