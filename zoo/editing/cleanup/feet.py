@@ -23,7 +23,7 @@ _TOUCHING, _CLEARANCE = 0.003, 0.022  # m under a foot that is planted, at most,
 _MOST_LIFT, _MOST_CROUCH = 0.15, 0.12  # m by which a foot is raised out of the floor, and the pelvis lowered to reach
 # A change of a knee's bend is smoothed over these seconds. A planted and a loose foot give way by these metres for it.
 _KNEE_SECONDS, _KNEE_GIVE = 0.035, (0.005, 0.02)
-_STRAIGHTENING = 0.5  # the share of a planted leg's slack that is used up before the pelvis comes down
+_STRAIGHTENING = 0.3  # the share of a planted leg's slack that is used up before the pelvis comes down
 
 
 class Footing:
@@ -187,7 +187,7 @@ def _crouch(poses: SegmentPoses, targets: np.ndarray, planted: np.ndarray) -> np
     """Return how far the pelvis must come down in each frame for planted feet to reach their `targets`."""
     hips, knees, ankles = (poses.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
     span = length(ankles - hips)
-    reach = span + _STRAIGHTENING * (length(knees - hips) + length(ankles - knees) - span) + 0.3 * SOLE_SLACK
+    reach = span + _STRAIGHTENING * (length(knees - hips) + length(ankles - knees) - span) + 1.2 * SOLE_SLACK
     apart = hips - targets
     needed = apart[..., 2] - np.sqrt(np.maximum(reach**2 - length(apart[..., :2]) ** 2, 0))
     upright = apart[..., 2] > 0.6 * reach
