@@ -23,7 +23,9 @@ _TOUCHING, _CLEARANCE = 0.003, 0.022  # m under a foot that is planted, at most,
 _MOST_LIFT, _MOST_CROUCH = 0.15, 0.12  # m by which a foot is raised out of the floor, and the pelvis lowered to reach
 # A change of a knee's bend is smoothed over these seconds. A planted and a loose foot give way by these metres for it.
 _KNEE_SECONDS, _KNEE_GIVE = 0.035, (0.005, 0.02)
-_STRAIGHTENING = 0.3  # the share of a planted leg's slack that is used up before the pelvis comes down
+# Before the pelvis comes down, a planted leg stretches by this share of its slack and these metres.
+_STRAIGHTENING, _FREE_STRETCH = 0.3, 0.012
+_SHORTFALL = 0.004  # m by which a straight leg may miss its foot's place
 
 
 class Footing:
@@ -169,7 +171,7 @@ def _within_reach(poses: SegmentPoses, targets: np.ndarray, loose: np.ndarray) -
 
 
 def _without_knee_pops(poses: SegmentPoses, targets: np.ndarray, loose: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """Return `targets` moved a little along the legs, so that each knee's bend changes smoothly from the given one.
+    """Return `targets` raised or lowered a little, so that each knee's bend changes smoothly from the given one.
 
     Near full stretch a few millimetres at the ankle are many degrees at the knee, and only the degrees are seen.
     """
@@ -179,15 +181,17 @@ def _without_knee_pops(poses: SegmentPoses, targets: np.ndarray, loose: np.ndarr
     old, new = (np.arccos(np.clip((each**2 - squares) / products, -1, 1)) for each in (length(ankles - hips), wanted))
     bends = np.maximum(old + smoothed(new - old, _KNEE_SECONDS * poses.fps), 0)
     change = np.sqrt(squares + products * np.cos(bends)) - np.minimum(wanted, thighs + shins)
-    most = np.interp(loose, (0, 1), _KNEE_GIVE)
-    return targets + unit(targets - hips) * (free[:, None] * most * np.tanh(change / most))[..., None]
+    most, slope = np.interp(loose, (0, 1), _KNEE_GIVE), unit(targets - hips)[..., 2]
+    rises = free[:, None] * most * np.tanh(change * slope / np.maximum(slope**2, 0.5) / most)
+    return targets + rises[..., None] * [0, 0, 1]  # any other way, a planted foot would slide
 
 
 def _crouch(poses: SegmentPoses, targets: np.ndarray, planted: np.ndarray) -> np.ndarray:
     """Return how far the pelvis must come down in each frame for planted feet to reach their `targets`."""
     hips, knees, ankles = (poses.points[:, each] for each in (s.THIGHS, s.SHINS, s.FEET))
     span = length(ankles - hips)
-    reach = span + _STRAIGHTENING * (length(knees - hips) + length(ankles - knees) - span) + 1.2 * SOLE_SLACK
+    slack = length(knees - hips) + length(ankles - knees) - span
+    reach = span + np.minimum(slack + _SHORTFALL, _STRAIGHTENING * slack + _FREE_STRETCH)
     apart = hips - targets
     needed = apart[..., 2] - np.sqrt(np.maximum(reach**2 - length(apart[..., :2]) ** 2, 0))
     upright = apart[..., 2] > 0.6 * reach
