@@ -31,7 +31,7 @@ _GCNS = [Learner("TrajectoryGCN", _GCN | decay, _ANGLES) for decay in ({}, {"wei
 _MODELS = {"RNN": [Learner("ResidualRNN", _RNN, _ANGLES)], "GCN": _GCNS}
 
 _NONE, _NOISE, _PAPER = "None", "Noise", "VAE & IK, corrected, debiased"
-_DEFAULT, _POSTURE, _PRIOR = "`--methods=ik,vae`", "`--methods=copy --correct=false`", "`--methods=prior`"
+_IK_VAE, _POSTURE = "`--methods=ik,vae`", "`--methods=copy --correct=false`"
 # The paper's errors on kicks at 400 ms, of the RNN and of the GCN.
 _QUOTED = {
     _NONE: (2.45, 2.26),
@@ -58,9 +58,8 @@ def rows(defaults: Settings) -> Iterator[tuple[str, Row]]:
     for suffix, stage in (("", raw), (", corrected", replace(paper, debias=False)), (", corrected, debiased", paper)):
         for name, methods in (("VAE", ["vae"]), ("IK", ["ik"]), ("VAE & IK", ["vae", "ik"])):
             yield name + suffix, [replace(stage, methods=method) for method in methods]
-    yield _DEFAULT, [defaults]
+    yield _IK_VAE, [defaults]
     yield "`--methods=ik,vae --natural=false`", [replace(defaults, natural=False)]
-    yield _PRIOR, [replace(defaults, methods="prior")]
     yield _POSTURE, [replace(defaults, methods="copy", correct=False)]
 
 
@@ -79,8 +78,6 @@ class Study:
         self.folds = [Fold(options.folder, actors, number, self.clips_each, options.steps) for number in numbers]
         limb = "arm" if self.action.startswith("punch") and options.fan == "fitted" else "leg"
         self.rows = dict(rows(Settings(methods="ik,vae", fan=options.fan, limb=limb, times=options.times)))
-        if from_cmu:
-            del self.rows[_PRIOR]  # the prior has learned from these clips
 
     def errors(self, candidates: list[Learner], row: str = _NONE) -> list[list[float]]:
         """Return, for each horizon, each fold's test error as the mean over seeds. Validation picks a candidate."""
@@ -122,7 +119,7 @@ def methods(options: Namespace) -> str:
 
 def other_sets(options: Namespace) -> str:
     """Return the angle error at 400 ms on other actions and with fewer clips, for the main rows."""
-    main, fewest = (_NONE, _PAPER, _DEFAULT), (_NONE, _DEFAULT)
+    main, fewest = (_NONE, _PAPER, _IK_VAE), (_NONE, _IK_VAE)
     studies = {
         "Punches": (Study(options, "punches"), main),
         "Walks": (Study(options, "walks"), main),
