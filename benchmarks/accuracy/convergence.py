@@ -15,31 +15,39 @@ from zoo.models.base.model import silent_trainer
 from zoo.models.components.modes import evaluating
 
 _STEPS_BETWEEN_VALIDATIONS = 25
-_LEAST_PATIENCE = 200  # steps
+_LEAST_GAIN = 0.01  # as a share of the error
 _AVERAGED_STEPS = 50
+# Neighbouring windows are nearly the same, so an even sample of them is enough to follow the training.
+_MOST_VALIDATED_WINDOWS = 256
 
 
 @dataclass
 class Plateau:
-    """Finds the best step. Training is over when half as many steps again, and 200 at least, have not bettered it."""
+    """Finds the best step. Training is over when half as many steps again, and `patience` or more, gain under 1%."""
 
+    patience: int = 200
     error: float = math.inf
     step: int = 0
+    error_at_last_gain: float = math.inf
+    step_of_last_gain: int = 0
 
     def is_best(self, error: float, step: int) -> bool:
+        if error < (1 - _LEAST_GAIN) * self.error_at_last_gain:
+            self.error_at_last_gain, self.step_of_last_gain = error, step
         if better := error < self.error:
             self.error, self.step = error, step
         return better
 
     def is_over(self, step: int) -> bool:
-        return step - self.step >= max(_LEAST_PATIENCE, self.step / 2)
+        return step - self.step_of_last_gain >= max(self.patience, self.step_of_last_gain / 2)
 
 
-def errors(model: Forecaster, data: MotionData, split: Split) -> list[float]:
-    """Return the mean distance of the points at each future frame, over the split's windows."""
+def errors(model: Forecaster, data: MotionData, split: Split, most: int | None = None) -> list[float]:
+    """Return the mean distance of the points at each future frame, over the split's windows or `most` of them."""
     windows = data.windows(split)
+    chosen = torch.linspace(0, len(windows) - 1, min(most or len(windows), len(windows))).round().long()
     with evaluating(model):
-        batches = (windows.gather(part) for part in torch.arange(len(windows)).split(256))
+        batches = (windows.gather(part) for part in chosen.split(64))
         distances = [(model.forecast_batch(batch) - batch.future).square().sum(3).sqrt().mean(2) for batch in batches]
     return torch.cat(distances).mean(0).tolist()
 
@@ -51,15 +59,15 @@ def prepare(model: Forecaster, data: MotionData) -> None:
     model.adapt_to_data("fit")
 
 
-def train_to_convergence(model: Forecaster, data: MotionData) -> int:
+def train_to_convergence(model: Forecaster, data: MotionData, patience: int = Plateau.patience) -> int:
     """Leave the model with the running average of its weights that validates best, and return that one's step.
 
     The average takes out the noise of the last steps, as a falling learning rate would, and needs no planned length.
     """
-    optimizer, plateau = model.configure_optimizers(), Plateau()
+    optimizer, plateau = model.configure_optimizers(), Plateau(patience)
     weights = [each for each in model.state_dict().values() if each.is_floating_point()]
     average, best = _copied(weights), _copied(weights)
-    plateau.is_best(sum(errors(model.train(), data, "val")), 0)
+    plateau.is_best(sum(errors(model.train(), data, "val", _MOST_VALIDATED_WINDOWS)), 0)
     for step, batch in enumerate(_batches(data), 1):
         optimizer.zero_grad()
         past, cues = model.observe_batch(batch)
@@ -69,7 +77,7 @@ def train_to_convergence(model: Forecaster, data: MotionData) -> int:
         torch._foreach_lerp_(average, weights, 1 / min(1 + step / 4, _AVERAGED_STEPS))
         if step % _STEPS_BETWEEN_VALIDATIONS == 0:
             with _swapped(weights, average):
-                if plateau.is_best(sum(errors(model, data, "val")), step):
+                if plateau.is_best(sum(errors(model, data, "val", _MOST_VALIDATED_WINDOWS)), step):
                     best = _copied(average)
             if plateau.is_over(step):
                 break

@@ -6,7 +6,7 @@ Every trial is kept, so the study can be stopped and started again. A row shows 
 import math
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product
@@ -17,6 +17,7 @@ from typing import Any
 import torch
 from scipy import stats
 
+import zoo
 from benchmarks.accuracy import small_sets
 from benchmarks.accuracy.convergence import errors, prepare, train_to_convergence
 from benchmarks.accuracy.trials import Fold, GivenTakes, Learner
@@ -24,7 +25,12 @@ from benchmarks.common.study import is_remembered, remembered
 from benchmarks.common.tables import publish, table
 from zoo.augment.settings import Settings
 from zoo.cli.lightning.quiet import quieten_lightning
+from zoo.data.sources.takes import load_motion
+from zoo.editing.cleanup.plausibility import measure
 from zoo.models.base.model import seeded
+from zoo.motion import Body, Motion
+from zoo.motion.body.figure import Figure
+from zoo.motion.body.segments import segments_of
 
 _FOLDS = range(5)
 SETS: dict[str, tuple[str, Callable[[], small_sets.Actors]]] = {
@@ -37,9 +43,17 @@ SETS: dict[str, tuple[str, Callable[[], small_sets.Actors]]] = {
 AUGMENTATIONS = {"mix": Settings(), "ik,vae": Settings(methods="ik,vae")}
 
 _WORLD = {"representation": "world", "observed": 16, "future": 12, "batch_size": 32}
-_GCN = Learner("TrajectoryGCN", {"observed": 6, "width": 32, "blocks": 1, "dropout": 0.3, "lr": 5e-3}, _WORLD)
+_GCN = Learner("TrajectoryGCN", {"observed": 6, "width": 32, "blocks": 1, "dropout": 0.3, "lr": 0.02}, _WORLD)
 _GENERAL = Learner("general", {"lr": 2e-4}, _WORLD)
 LEARNERS = {"gcn": ("GCN, from scratch", _GCN), "general": ("`general`, fine-tuned", _GENERAL)}
+# In steps. Fine-tuning is at its best within a few hundred, while a new network gains slowly for thousands.
+_PATIENCE = {_GCN.name: 400, _GENERAL.name: 200}
+_FAULTS = {
+    "skating_mm_s": "Sliding, mm/s",
+    "penetration_mm": "Under the floor, mm",
+    "floating_mm": "Floating, mm",
+    "self_penetration_mm": "Limbs overlap, mm",
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +69,7 @@ class Arm:
         """Strong weight decay can keep a GCN from learning a few actors by heart, so the baseline may choose it."""
         if self.learner != _GCN or self.augmentation is not None:
             return [self.learner]
-        return [_GCN, replace(_GCN, model=_GCN.model | {"weight_decay": 10.0})]
+        return [_GCN, replace(_GCN, model=_GCN.model | {"weight_decay": 1.0})]
 
     def is_done(self, fold: Fold, seed: int) -> bool:
         return all(is_remembered(fold.folder, fold.key, each, self.augmentation, seed) for each in self.candidates)
@@ -75,7 +89,7 @@ class Arm:
         with seeded(seed):
             model = learner.new()
             prepare(model, data)
-            steps = train_to_convergence(model, data) if learner.trained else 0
+            steps = train_to_convergence(model, data, _PATIENCE[learner.name]) if learner.trained else 0
         return {"steps": steps, "val": errors(model, data, "val"), "test": errors(model, data, "test")}
 
     def seeds_done(self, most: int) -> int:
@@ -93,6 +107,23 @@ def change(ours: list[float], without: list[float]) -> str:
     return f"{middle:+.1f}% ({middle - half:+.1f} to {middle + half:+.1f})"
 
 
+def _mean_faults(clips: Iterable[Motion]) -> list[float]:
+    measured = [measure(Figure(segments_of(Body.of(clip)), clip), clip) for clip in clips]
+    return [mean(each[name] for each in measured) for name in _FAULTS]
+
+
+def fault_cells(fold: Fold) -> list[str]:
+    """Return each fault's mean over the fold's training clips, and over those that the default makes of them."""
+    settings = AUGMENTATIONS["mix"]
+
+    def compute() -> list[list[float]]:
+        given = (load_motion(take, small_sets.FPS) for take in fold.takes["train"])
+        return [_mean_faults(given), _mean_faults(map(zoo.read, fold.clips(settings, workers=1).glob("*.bvh")))]
+
+    given, made = remembered(fold.folder, compute, fold.key, settings, *_FAULTS)
+    return [f"{before:.1f} → {after:.1f}" for before, after in zip(given, made, strict=True)]
+
+
 @cache
 def _folds(name: str, folder: Path) -> tuple[Fold, ...]:
     actors = SETS[name][1]()
@@ -101,18 +132,18 @@ def _folds(name: str, folder: Path) -> tuple[Fold, ...]:
 
 def run(options: Namespace) -> None:
     """Run the trials that are missing, seed by seed, until the time is up."""
-    for seed, name, learner in product(range(options.seeds), options.sets, options.learners):
+    for seed, methods, learner, name in product(range(options.seeds), options.methods, options.learners, options.sets):
         folds = _folds(name, options.folder)
-        for augmentation, fold in product([None, *map(AUGMENTATIONS.get, options.methods)], folds):
+        for fold, augmentation in product(folds, (None, AUGMENTATIONS[methods])):
             if time.process_time() >= 60 * options.minutes:
                 return
             Arm(folds, LEARNERS[learner][1], augmentation).error(fold, seed)
 
 
 def tables(options: Namespace) -> dict[str, str]:
-    """Return a table of all that has been measured, and one of the untrained models on the same sets."""
+    """Return a table of all that has been measured, one of the untrained models, and one of the clips' faults."""
     rows: list[list[str]] = []
-    untrained = []
+    untrained, faults = [], []
     for name, (title, _) in SETS.items():
         if not (options.folder / name).is_dir():
             continue
@@ -127,10 +158,12 @@ def tables(options: Namespace) -> dict[str, str]:
         if len(rows) > before:
             given = Learner("ZeroVelocity", {}, _WORLD, trained=False), replace(_GENERAL, trained=False)
             untrained.append([title, *(f"{mean(Arm(folds, each).by_fold(1)):.1f}" for each in given)])
+            faults.append([title, *fault_cells(folds[0])])
     header = ("Set", "Model", "`--methods`", "Without, mm", "With, mm", "Change (95%)", "Folds better", "Seeds")
     return {
         "default": table(header, rows),
         "untrained": table(("Set", "Zero velocity, mm", "`general` as it is, mm"), untrained),
+        "faults": table(("Given → new clips", *_FAULTS.values()), faults),
     }
 
 

@@ -13,6 +13,13 @@ def test_the_wait_for_a_better_error_grows_with_the_run():
     assert plateau.is_best(4, 1000) and (plateau.is_over(1475), plateau.is_over(1500)) == (False, True)
 
 
+def test_gains_under_one_percent_are_kept_but_prolong_training_only_once_they_add_up():
+    plateau = Plateau()
+    assert plateau.is_best(100, 100) and plateau.is_best(99.4, 200)
+    assert plateau.step == 200 and plateau.is_over(300)
+    assert plateau.is_best(98.8, 300) and not plateau.is_over(300)
+
+
 def test_training_leaves_the_weights_that_validated_best(sets, monkeypatch):
     seen = []
     monkeypatch.setattr(Plateau, "is_over", lambda self, step: seen.append(self.error) or step == 50)
