@@ -7,8 +7,16 @@ import pytest
 import zoo
 from benchmarks.motion.repetition import copied_from
 from tests.bodies import scaled, walk, z_up
-from tests.models.motion_prior.measures import landmarks, limb_speed, repeated, standing, turning, with_a_wagging_finger
+from tests.models.motion_prior.measures import (
+    landmarks,
+    limb_speed,
+    repeated,
+    standing,
+    turning,
+    with_a_wagging_finger,
+)
 from zoo import Body, InputError, Motion
+from zoo.models.motion_prior.matching.rig import rig_of
 from zoo.motion.body import segments as s
 from zoo.motion.rotations import invert, multiply, quat_to_rotvec, rotvec_to_quat
 
@@ -132,3 +140,28 @@ def test_one_cycle_of_a_run_goes_on_as_it_is(prior, repeats_its_start):
     assert 0.9 < limb_speed(landmarks(future, clip)) / limb_speed(landmarks(clip)) < 1.1
     knee = Body.of(clip).left_leg.middle
     assert np.abs(future.rotations[:, knee] @ clip.rotations[:, knee].T).max(axis=1).mean() > 0.998
+
+
+def test_a_knee_that_passes_through_straight_does_not_spin_its_thigh():
+    clip = Motion.rest(standing().skeleton).sample(np.zeros(30), 30)
+    body, bent = Body.of(clip), clip.sample(np.zeros(30), 30)
+    rig, leg = rig_of(body), body.left_leg
+    bent.rotations[:, leg.middle] = rotvec_to_quat(np.array([0, 0, -0.6]))
+    clip.rotations[:, leg.middle] = rotvec_to_quat(np.outer(np.linspace(-0.3, 0.35, 30), [0, 0, 1]))
+    wanted = rig.poses(bent)
+    fitted = rig.fitted(clip, rig.poses(clip), wanted, rig.hinges(bent, wanted))
+    assert np.abs(np.vecdot(fitted.rotations[:, leg.upper], bent.rotations[:, leg.upper])).min() > 0.99
+
+
+def test_an_elbow_whose_plane_swings_round_at_once_twists_its_arm_over_several_frames():
+    clip = Motion.rest(standing().skeleton).sample(np.zeros(30), 30)
+    body, swung = Body.of(clip), clip.sample(np.zeros(30), 30)
+    rig, arm = rig_of(body), body.left_arm
+    clip.rotations[:, arm.middle] = swung.rotations[:, arm.middle] = rotvec_to_quat(np.array([0, 0, 0.7]))
+    swung.rotations[15:, arm.upper] = rotvec_to_quat(np.array([0, 1.8, 0]))
+    own, wanted = rig.poses(clip), rig.poses(swung)
+    fitted = rig.fitted(clip, own, wanted, rig.hinges(clip, own))
+    assert np.abs(rig.poses(fitted) - wanted).max() < 1
+    steps = 2 * np.arccos(np.abs(np.vecdot(fitted.rotations[1:], fitted.rotations[:-1]))[:, arm.upper].clip(0, 1))
+    assert steps.max() < 0.6
+    assert steps.sum() == pytest.approx(1.8, abs=0.1)

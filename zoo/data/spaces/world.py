@@ -12,7 +12,8 @@ from zoo.motion import Body, Motion, Skeleton
 from zoo.motion.body import segments as s
 from zoo.motion.body.facing import bearing_of
 from zoo.motion.body.segments import segments_of
-from zoo.motion.rotations import multiply, slerp
+from zoo.motion.curves import smoothed, smoothstep
+from zoo.motion.rotations import multiply, rotvec_to_quat, slerp
 from zoo.motion.vectors import between, cross, length, rotate, twist_between, unit
 
 # The rows are the segments' pivots, but for the trunk's, and then the toes.
@@ -40,6 +41,10 @@ _UPPERS, _LOWERS, _ENDS = np.array([s.UPPER_ARMS + s.THIGHS, s.FOREARMS + s.SHIN
 _LEFT, _RIGHT = np.array([s.THIGHS, s.UPPER_ARMS]).T
 # Under about this bend, in radians, a limb's own plane says too little of its twist.
 _STRAIGHT = 0.3
+# Up to about this bend, a limb that bends against its hinge is overstretched, and not twisted right round.
+_OVERSTRETCHED = 0.55
+# A twist is abrupt by what it departs beyond these radians from its mean over these seconds.
+_USUAL_TWIST, _TWIST_SECONDS = 0.08, 0.08
 _TIPS = np.array([HEAD, *TOES])
 # Row i of this matrix sums the bones on the way to point i. The pelvis's bone is its position.
 TO_POINTS = torch.tensor([[float(j in STANDARD.path_to(i)) for j in range(18)] for i in range(18)])
@@ -95,11 +100,18 @@ class WorldSpace(AnchoredSpace):
         return self.refit(poses, last[-1], body, self.encode(last[-1], body) if start is None else start)
 
     def refit(
-        self, poses: np.ndarray, motion: Motion, body: Body, start: np.ndarray, hinges: np.ndarray | None = None
+        self,
+        poses: np.ndarray,
+        motion: Motion,
+        body: Body,
+        start: np.ndarray,
+        hinges: np.ndarray | None = None,
+        in_a_row: bool = False,
     ) -> Motion:
         """Return `motion`, which encodes to `start`, turned into `poses`. It has a frame for each, or one for all.
 
         With `hinges` (frames, 4, 3), the world axes of its elbows and knees, even a straight limb bends about its own.
+        If the frames come `in_a_row`, a limb that would have to twist abruptly does so over a few of them.
         """
         segments, poses = segments_of(body), poses.astype(float)
         old, new = (unit(points - points.take(_PARENTS, 1)) for points in (start, poses))
@@ -123,12 +135,9 @@ class WorldSpace(AnchoredSpace):
             share = np.minimum(np.maximum(3 * np.minimum(length(was_bend), length(bend)) - 0.5, 0), 1)
             twist = twist_between(rotate(upper, was_second), second, first, share)
         else:
-            # The straighter the limb, the more its hinge stands in for the plane in which it bends.
-            old_plane, new_plane = (
-                each + _STRAIGHT * np.exp(-np.vecdot(each, each) / _STRAIGHT**2)[..., None] * axes
-                for each, axes in ((was_bend, hinges), (bend, rotate(upper, hinges)))
-            )
+            old_plane, new_plane = _bending_axes(was_bend, hinges), _bending_axes(bend, rotate(upper, hinges))
             twist = twist_between(rotate(upper, old_plane), new_plane, first)
+        twist = _spread_out(twist, first, motion.fps) if in_a_row else twist
         turns[:, _UPPERS] = upper = multiply(twist, upper)
         turns[:, _LOWERS] = turns[:, _ENDS] = aim(upper, was_second, second)
         turns[:, [s.HEAD, *s.FEET]] = aim(turns.take([s.CHEST, *s.FEET], 1), old.take(_TIPS, 1), new.take(_TIPS, 1))
@@ -156,3 +165,25 @@ def _halfway(start: np.ndarray, through: np.ndarray, end: np.ndarray) -> np.ndar
     along = np.maximum.accumulate(np.vecdot(path - path[:, :1], line) / np.vecdot(line, line), axis=1)
     covered = np.minimum(np.maximum(0.5 - along[:, :-1], 0) / np.maximum(along[:, 1:] - along[:, :-1], 1e-9), 1)
     return start + (covered[:, None] @ (path[:, 1:] - path[:, :-1]))[:, 0]
+
+
+def _bending_axes(bends: np.ndarray, hinges: np.ndarray) -> np.ndarray:
+    """Return the axes about which limbs bend. The straighter a limb, the more its hinge stands in for its own plane."""
+    squares, backward = np.vecdot(bends, bends), np.maximum(-np.vecdot(bends, hinges), 0)
+    shares = _STRAIGHT * np.exp(-squares / _STRAIGHT**2) + 2 * backward * np.exp(-((squares / _OVERSTRETCHED**2) ** 2))
+    return bends + shares[..., None] * hinges
+
+
+def _spread_out(twists: np.ndarray, axes: np.ndarray, fps: float) -> np.ndarray:
+    """Return twists (frames, limbs, 4) about `axes` without their abrupt changes. The first and the last stay.
+
+    The plane of a limb that is nearly straight can swing right round while its points hardly move.
+    """
+    angles = 2 * np.arctan2(np.vecdot(twists[..., :3], axes), twists[..., 3])
+    if np.abs(np.diff(angles, axis=0)).max(initial=0) * _TWIST_SECONDS * fps < 4 * _USUAL_TWIST:
+        return twists
+    angles, frames = np.unwrap(angles, axis=0), np.arange(len(angles))
+    apart = smoothed(angles, _TWIST_SECONDS * fps) - angles
+    inside = smoothstep(np.minimum(frames, frames[::-1]) / fps, 0, 1.5 * _TWIST_SECONDS)[:, None]
+    angles = angles + inside * (apart - _USUAL_TWIST * np.tanh(apart / _USUAL_TWIST))
+    return rotvec_to_quat(angles[..., None] * axes)

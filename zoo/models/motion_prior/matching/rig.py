@@ -54,7 +54,7 @@ class PosedRig(FreeBody):
     def fitted(self, motion: Motion, own: np.ndarray, poses: np.ndarray, hinges: np.ndarray) -> Motion:
         """Return a clip, whose poses are `own`, turned into `poses`. Its other joints keep their motion."""
         axes = rotate(self.segments.orientations(motion)[:, _UPPERS], hinges)
-        return SPACE.refit(poses, motion, self.body, own, axes)
+        return SPACE.refit(poses, motion, self.body, own, axes, in_a_row=True)
 
     def with_toes_bent(self, motion: Motion, first: Motion, floor: float, share: np.ndarray) -> Motion:
         """Return a clip whose toes bend up, by a `share` (frames,), where they would go under an ankle's `floor`.
