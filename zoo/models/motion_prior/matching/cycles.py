@@ -26,9 +26,9 @@ def unrolled(rig: PosedRig, stretch: Stretch) -> Stretch:
     step, to_start = poses[-1] - poses[-2], start[0] - poses[-1]
     apart, usual = length(to_start).mean(), length(np.diff(poses, axis=0)).mean()
     goes_on = apart < _SAME * usual or np.vdot(step, start[1] - start[0]) > 0.5 * np.vdot(step, step)
-    if not goes_on or apart >= min(
-        _MOST_FRAMES_APART * usual, length(poses - poses[-1]).mean(axis=1).max() / _STRAYING
-    ):
+    # In a fast run one frame is far from the next, so the miss is measured from where the last step leads too.
+    miss, farthest = min(apart, length(to_start - step).mean()), length(poses - poses[-1]).mean(axis=1).max()
+    if not goes_on or apart >= _MOST_FRAMES_APART * usual or miss >= farthest / _STRAYING:
         return stretch
     # Two frames before the start give the velocity with which it is entered, and the one that the end stands for.
     before = np.arange(2.0, 0, -1)[:, None, None]
