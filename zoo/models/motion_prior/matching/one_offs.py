@@ -12,7 +12,7 @@ from zoo.motion.curves import bridged, grown, spans
 _CALM, _ACTIVE = 160.0, 380.0
 # After a vigorous action, this share of its speed is rest already.
 _SETTLING = 0.3
-_LONGEST_ACTION = 4 * RATE
+_LONGEST_ACTION, _PAUSE = 4 * RATE, RATE // 2
 # The change in the pelvis's height, in millimetres, by which getting up or down is known.
 _NEW_HEIGHT = 220.0
 
@@ -33,6 +33,9 @@ def finished_actions(poses: np.ndarray) -> np.ndarray | None:
     if change > _NEW_HEIGHT and np.abs(np.diff(heights[-2 * _LONGEST_ACTION :])).sum() < 2.5 * change:
         return active
     if not rested or len(actions) > 2 or (stop - start > _LONGEST_ACTION and rested < RATE):
+        return None
+    # A clip that starts in mid-action and ends in a moment's calm shows the turn between two moves.
+    if not actions[0][0] and rested < _PAUSE:
         return None
     if len(actions) == 2:
         features = features_of(poses)
