@@ -37,6 +37,8 @@ def long_lost_legs(motion: Motion, body: Body) -> np.ndarray:
     """Return the frames (frames, 2) in which the left and the right leg are lost for long, while the pelvis is not."""
     lost = np.isnan(motion.rotations[:, [[leg.upper, leg.middle] for leg in body.legs], 0]).all(axis=2)
     marked, margin = np.zeros((len(motion), 2), dtype=bool), round(_MARGIN * motion.fps)
+    if not lost.any():
+        return marked
     for side in range(2):
         for start, stop in spans(lost[:, side]):
             if stop - start >= min(_LONG_LOSS * motion.fps, len(motion)):

@@ -51,7 +51,8 @@ def smoothstep(values: np.ndarray | float, low: float, high: float) -> np.ndarra
 
 def spans(marked: np.ndarray) -> list[tuple[int, int]]:
     """Return the start and the stop of each run of marked frames."""
-    edges = np.flatnonzero(np.diff(marked.astype(int), prepend=0, append=0)).tolist()
+    padded = np.concatenate([[False], marked, [False]])
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 

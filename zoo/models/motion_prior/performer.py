@@ -64,7 +64,7 @@ class Performer:
             return 0j
         feet = (on_floor(poses[4:, s.FEET]) - on_floor(poses[:-4, s.FEET])) / 4
         travel = length(poses[-1, s.PELVIS, :2] - poses[0, s.PELVIS, :2]) * RATE / len(poses)
-        if RATE * np.median(np.abs(feet).min(axis=1)) <= max(_TREADMILL, 4 * travel):
+        if np.mean(RATE * np.abs(feet).min(axis=1) > max(_TREADMILL, 4 * travel)) <= 0.5:
             return 0j
         carrying = feet[np.arange(len(feet)), poses[2:-2, s.FEET, 2].argmin(axis=1)]
         belt = -complex(np.median(carrying.real), np.median(carrying.imag))
