@@ -35,7 +35,7 @@ SMALL = {
     "HGVAE": {"width": 8, "latent": 4, "decoder_width": 8, "ascent_steps": 1},
     "MotionMLP": {"width": 16, "joint_width": 8},
     "MotionFan": {"heads": 8, "width": 16, "head_width": 16},
-    "MotionPrior": {"width": 16, "controller_width": 8, "fill_width": 8, "samples": 2},
+    "MotionPrior": {"width": 16, "controller_width": 8, "fill_width": 8, "refiner_width": 8, "samples": 2},
     "SymbolicForecaster": {"label_width": 8, "pose_width": 8},
     "DMGNN": {"widths": [4, 4, 4, 8]},
     "VDMGNNGAN": {"widths": [4, 4, 4, 8], "discriminator_width": 4, "samples": 3},

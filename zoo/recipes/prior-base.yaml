@@ -1,10 +1,11 @@
-# The mean forecaster and the filler of prior, on the whole CMU database. Give the result to prior as --model.base
+# The mean forecaster and the filler of prior, on all of CMU. Give the result to prior-refiner as --model.base
 model:
   class_path: MotionPrior
   init_args:
     width: 384
     controller_width: 16
     fill_width: 416
+    refiner_width: 4
     lr: 0.002
     weight_decay: 0.05
 data:

@@ -1,4 +1,4 @@
-# MotionPrior for any human rig, as released: a controller, beside the two networks that prior-base trains
+# MotionPrior for any human rig, as released: a controller, beside the networks that prior-base and prior-refiner train
 model:
   class_path: MotionPrior
   init_args:

@@ -9,8 +9,15 @@ from tests.bodies import SAVED, walk
 from tests.models.motion_prior.measures import jolts, landmarks, limb_speed, repeated, slide
 from zoo import Body, InputError
 from zoo.data import MotionFolder
+from zoo.models.motion_prior import gap_poses
+from zoo.models.motion_prior.gap_guesses import SIDE
+from zoo.models.motion_prior.limbs import bones_of, turned
+from zoo.models.motion_prior.matching.rig import SPACE
+from zoo.models.motion_prior.refiner import Refiner
 from zoo.models.motion_prior.training_gaps import cut_gaps
+from zoo.motion.body import segments as s
 from zoo.motion.repair import close_gaps
+from zoo.motion.rotations import rotvec_to_quat
 
 
 def erased(clip, frames, joints=slice(None)):
@@ -138,3 +145,40 @@ def test_the_command_fills_a_file_with_gaps(run):
     zoo.write(erased(walk(), slice(30, 45)), "clip.bvh")
     assert "30:45 of the whole body" in run("fill", "clip.bvh", "-o=whole.bvh").out
     assert np.isfinite(zoo.read("whole.bvh").positions()).all()
+
+
+def test_the_refiner_changes_only_what_is_hidden_and_not_by_where_the_person_is():
+    torch.manual_seed(0)
+    refiner = Refiner(8)
+    torch.nn.init.normal_(refiner.out.weight, std=0.2)
+    poses = torch.from_numpy(SPACE.encode(repeated("walk", 3))).float()[None]
+    hidden = torch.isin(torch.arange(18), torch.tensor([s.SHINS[0], s.FEET[0]]))[None]
+    refined = refiner(poses, hidden)
+    changes = bones_of(refined - poses[:, SIDE:-SIDE]).norm(dim=3).amax(1)
+    assert changes[hidden].min() > 5
+    assert changes[~hidden].max() < 0.01
+
+    def elsewhere(points):
+        return turned(points, torch.tensor(2.0)) + torch.tensor([3000, -500, 700])
+
+    assert torch.allclose(refiner(elsewhere(poses), hidden), elsewhere(refined), atol=0.5)
+
+
+@pytest.mark.parametrize("part", ["body", "leg"])
+def test_the_refiner_brings_a_filled_second_nearer_to_the_truth(prior, part):
+    clip, unrefined = repeated("walk", 4), zoo.load("prior")
+    for weights in unrefined.network.refiner.out.parameters():
+        torch.nn.init.zeros_(weights)
+    gappy = [erased(clip, slice(at, at + 30), slice(None) if part == "body" else leg(clip)) for at in (30, 40, 50)]
+    with_it, without = (sum(error(model.fill(each), clip) for each in gappy) for model in (prior, unrefined))
+    assert with_it < 0.95 * without
+
+
+def test_a_leg_that_is_carried_as_the_networks_never_saw_is_filled_nearer_for_their_trials(prior, monkeypatch):
+    clip = repeated("walk", 5)
+    clip.rotations[:, leg(clip)] = clip.rotations[:1, leg(clip)]
+    clip.rotations[:, leg(clip)[1]] = rotvec_to_quat(np.array([0, 0, -1.6]))
+    gappy = erased(clip, slice(60, 90), leg(clip))
+    tried = error(prior.fill(gappy), clip)
+    monkeypatch.setattr(gap_poses, "_MOST_EVEN", 0)
+    assert tried < 0.7 * error(prior.fill(gappy), clip)

@@ -94,8 +94,14 @@ def test_predict_uses_it_by_default_and_can_keep_the_past(prior, run):
 def test_its_report_has_measures_of_motion_and_the_best_sample(trained, run):
     printed = run("test", f"--ckpt_path={trained('MotionPrior')}", "--report=r.json").out
     report = json.loads(Path("r.json").read_text())
-    assert {"limb_speed", "foot_slide", "mpjpe_best_of_2", "diversity", "coverage", "fill_mm"} < report[
-        "metrics"
-    ].keys()
+    assert {
+        "limb_speed",
+        "foot_slide",
+        "mpjpe_best_of_2",
+        "diversity",
+        "coverage",
+        "fill_mm",
+        "refined_1s_mm",
+    } < report["metrics"].keys()
     assert report["zero_velocity"]["limb_speed"]["12"] < 1e-6
     assert "Foot slide over the truth's" in printed

@@ -48,9 +48,22 @@ def test_a_run_with_a_base_trains_only_the_controller_also_when_resumed(trained,
     early = zoo.load("run/last.ckpt").state_dict()
     run("fit", "--ckpt_path=run/last.ckpt", "--trainer.max_steps=4")
     given, late = zoo.load(base).state_dict(), zoo.load("run/last.ckpt").state_dict()
-    assert all(torch.equal(given[key], late[key]) for key in given if "mover" in key or "filler" in key)
+    assert all(
+        torch.equal(given[key], late[key])
+        for key in given
+        if any(name in key for name in ("mover", "filler", "refiner"))
+    )
     assert not torch.equal(early["network.controller.out.weight"], late["network.controller.out.weight"])
     assert "no prior of these sizes" in refusal("fit", *small("MotionPrior"), "--model.base=prior", "-o=other")
+
+
+def test_a_run_with_a_base_can_train_the_refiner_alone(trained, run):
+    base = trained("MotionPrior")
+    flags = f"--model.base={base}", "--model.trains=refiner", "--trainer.max_steps=2"
+    run("fit", *small("MotionPrior"), *flags, "-o=run")
+    given, made = zoo.load(base).state_dict(), zoo.load("run/last.ckpt").state_dict()
+    assert {key.split(".")[1] for key in given if not torch.equal(given[key], made[key])} == {"refiner"}
+    assert made["network.refiner.out.weight"].any()
 
 
 def test_the_spread_is_set_on_validation_data(trained):

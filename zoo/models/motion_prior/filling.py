@@ -13,10 +13,10 @@ from zoo.editing.attaching import attach_feet
 from zoo.editing.bridging import bridge_gaps, missing
 from zoo.editing.unseen_legs import with_unseen_legs
 from zoo.errors import InputError
-from zoo.models.motion_prior.filler import CONTEXT, Gaps
+from zoo.models.motion_prior.gap_poses import TRIAL_FRAMES, as_trials_advise, filled_piece
 from zoo.models.motion_prior.grounding import Ground
 from zoo.models.motion_prior.interface import Prior
-from zoo.models.motion_prior.limbs import BEARING, COUNTERPARTS, ROWS, mirrored
+from zoo.models.motion_prior.limbs import BEARING, ROWS
 from zoo.models.motion_prior.long_gaps import with_long_gaps_performed
 from zoo.models.motion_prior.matching.sources import ExampleClips
 from zoo.motion import Body, Motion
@@ -73,7 +73,7 @@ def _only_gaps(given: Motion, made: Motion) -> Motion:
 
 
 def _fill_inside(model: Prior, clip: Motion, body: Body) -> Motion:
-    """Fill a clip whose first and last frames have a pelvis. The network corrects a smooth bridge over each gap."""
+    """Fill a clip whose first and last frames have a pelvis. The networks correct a smooth bridge over each gap."""
     space, bridged = model.task.space, bridge_gaps(clip)
     assert isinstance(space, WorldSpace)
     gappy = np.flatnonzero(np.logical_or(*missing(clip)).any(axis=1))
@@ -86,7 +86,7 @@ def _fill_inside(model: Prior, clip: Motion, body: Body) -> Motion:
 
     frames = replace(bridged, rotations=bridged.rotations[gappy], translations=bridged.translations[gappy])
     start = space.encode(frames, body)
-    fitted = space.refit(start + CubicSpline(grid, changes)(gappy), frames, body, start)
+    fitted = space.refit(start + CubicSpline(grid, changes)(gappy), frames, body, start, in_a_row=True)
     bridged.rotations[gappy], bridged.translations[gappy] = fitted.rotations, fitted.translations
     return _with_planted_feet(clip, _only_gaps(clip, bridged), body)
 
@@ -115,26 +115,15 @@ def _fill_poses(model: Prior, poses: np.ndarray, hidden: np.ndarray) -> np.ndarr
             is_last = stop - start <= longest
             count = stop - start if is_last else math.ceil(2 * longest / 3)
             open_ends = start == 0, not is_last or stop == len(filled)
-            piece = _fill_piece(model, filled, start, count, rows, open_ends)
+            piece = filled_piece(model, filled, start, count, rows, open_ends)
             piece = piece if is_last else piece[: math.ceil(2 * count / 3)]
             filled[start : start + len(piece)] = piece
+            if model.has_controller and count >= TRIAL_FRAMES and not (rows[s.PELVIS] or any(open_ends)):
+                known = hidden[:, rows].sum(axis=1) == 0
+                filled[start:stop] = as_trials_advise(model, filled, start, count, rows, known)
             start += len(piece)
     # The network's precision is relative to the distance from the origin, so frames that it left keep their own.
     return np.where(hidden[..., None].any(axis=1, keepdims=True), filled.cpu().double().numpy(), poses)
-
-
-def _fill_piece(
-    model: Prior, poses: torch.Tensor, start: int, count: int, rows: np.ndarray, open_ends: tuple[bool, bool]
-) -> torch.Tensor:
-    """Return the mean of what the network makes of a gap and of its mirror image."""
-    around = poses[torch.arange(start - CONTEXT, start + count + CONTEXT).clamp(0, len(poses) - 1)]
-    before, inside, after = torch.stack([around, mirrored(around)]).split([CONTEXT, count, CONTEXT], dim=1)
-    frames, length, hidden, ends = (
-        torch.tensor(np.array(each), device=poses.device)
-        for each in ([np.arange(1, count + 1)] * 2, [count] * 2, [rows, rows[COUNTERPARTS]], [open_ends] * 2)
-    )
-    plain, other = model.network.filler(Gaps(before, after, inside, frames, length, hidden, ends))
-    return plain.lerp(mirrored(other), 0.5)
 
 
 def _with_planted_feet(clip: Motion, filled: Motion, body: Body) -> Motion:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import torch
 from torch import Tensor, nn
@@ -16,17 +16,19 @@ from zoo.models.components.losses import lengths
 from zoo.models.evaluation.scoring import Scorer
 from zoo.models.inference.checkpoint import Checkpoint, record_of
 from zoo.models.inference.intent import Intent
+from zoo.models.motion_prior.controller.labels import RATE
 from zoo.models.motion_prior.controller.training import ExampleSource, controller_loss
 from zoo.models.motion_prior.flow_design.network import flow_losses
 from zoo.models.motion_prior.predictor import Like, PriorPredictor
 from zoo.models.motion_prior.spread import calibrate_spread
 from zoo.models.motion_prior.steering.route import Route
-from zoo.models.motion_prior.training_gaps import cut_gaps
+from zoo.models.motion_prior.training_gaps import cut_gaps, refined_errors, refiner_loss
 from zoo.motion import Motion
 
 _LONGER_FROM = 0.6  # of the run
-# The weights that a run never takes from its base.
-_OWN = ("network.controller.", "network.spread", "network.usual_manners")
+# The weights that a run needs from its base. It takes the others too, if they fit and it does not train them.
+_NEEDED = ("network.mover.", "network.filler.")
+_CONTROLLER = ("network.controller.", "network.spread", "network.usual_manners")
 
 
 class MotionPrior(Forecaster):
@@ -36,8 +38,10 @@ class MotionPrior(Forecaster):
         width: The size of the network that forecasts the mean of the next 0.4 s.
         controller_width: The size of the one that draws motion as it is told.
         fill_width: The size of the one that fills gaps.
+        refiner_width: The size of the one that corrects a filled gap.
         flow_width: The size of the flow, which only checkpoints of the first design have.
-        base: A checkpoint of a prior. A new run takes its mean forecaster and its filler, and trains only a controller.
+        base: A checkpoint of a prior. A new run takes its networks, and trains only one of its own.
+        trains: Which network a run with a `base` trains.
         samples: The N of the best-of-N error that testing reports; 1 for none.
     """
 
@@ -57,7 +61,9 @@ class MotionPrior(Forecaster):
         flow_width: int = PriorPredictor.flow_width,
         fill_width: int = PriorPredictor.fill_width,
         controller_width: int = PriorPredictor.controller_width,
+        refiner_width: int = PriorPredictor.refiner_width,
         base: str | None = None,
+        trains: Literal["controller", "refiner"] = "controller",
         use_mask: bool = True,
         samples: int = 10,
         early_weight: float = 0.5,
@@ -65,8 +71,8 @@ class MotionPrior(Forecaster):
     ) -> None:
         super().__init__(use_mask=use_mask, early_weight=early_weight, **kwargs)
         require_positive(samples=samples)
-        self._predictor = PriorPredictor(self, width, flow_width, fill_width, controller_width)
-        self.samples, self.base = samples, base
+        self._predictor = PriorPredictor(self, width, flow_width, fill_width, controller_width, refiner_width)
+        self.samples, self.base, self.trains = samples, base, trains
         self._keeps_base = False
         self._examples: ExampleSource | None = None
 
@@ -89,16 +95,21 @@ class MotionPrior(Forecaster):
 
     def _take_base(self, name: str) -> None:
         stored = Checkpoint.open(name).contents["state_dict"]
-        own = {key: value for key, value in self.state_dict().items() if not key.startswith(_OWN)}
-        if any(key not in stored or stored[key].shape != value.shape for key, value in own.items()):
+        trained = _CONTROLLER if self.trains == "controller" else ("network.refiner.",)
+        own = {key: value for key, value in self.state_dict().items() if not key.startswith(trained)}
+        fitting = {key: stored[key] for key in own if key in stored and stored[key].shape == own[key].shape}
+        if any(key.startswith(_NEEDED) for key in own.keys() - fitting.keys()):
             raise InputError(
                 "is no prior of these sizes. Give it the same widths and window, or --model.base=null.", name
             )
-        self.load_state_dict({key: stored[key] for key in own}, strict=False)
+        self.load_state_dict(fitting, strict=False)
         self._keeps_base = True
 
     def trained_parameters(self) -> Iterable[nn.Parameter]:
-        return self.network.controller.parameters() if self._keeps_base else self.parameters()
+        return getattr(self.network, self.trains).parameters() if self._keeps_base else self.parameters()
+
+    def _is_trained(self, network: str) -> bool:
+        return self.has_controller and (not self._keeps_base or self.trains == network)
 
     @property
     def longest_gap(self) -> int:
@@ -183,7 +194,7 @@ class MotionPrior(Forecaster):
 
     def on_train_start(self) -> None:
         super().on_train_start()
-        if self.has_controller:
+        if self._is_trained("controller"):
             self._examples = ExampleSource(self.data.windows("train"))
             # Fine-tuning keeps those that were learned from far more.
             if not self._examples.is_empty and not self.network.usual_manners.any():
@@ -194,12 +205,14 @@ class MotionPrior(Forecaster):
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         losses = {} if self._keeps_base else self._mean_losses(batch) | {"fill": self._fill_loss(batch)}
+        if self._is_trained("refiner"):
+            losses["refiner"] = refiner_loss(self.network.filler, self.network.refiner, batch)
         if self._examples is not None and not self._examples.is_empty:
             # Late in the run it feeds on its own output for longer, and so learns to recover from its mistakes.
             strides = 2 if self.progress() < _LONGER_FROM else 3
             examples = self._examples.draw(len(batch.past), strides, self.mean)
             losses["controller"] = controller_loss(self.network.controller, examples)
-        elif self._keeps_base:
+        elif not losses:
             raise InputError("no training clip is on the floor for 0.7 s without a gap. Use longer clips.")
         loss = torch.stack(list(losses.values())).sum()
         self.log_training(loss=loss, **losses)
@@ -220,7 +233,7 @@ class MotionPrior(Forecaster):
         return (lengths((self.network.filler(gaps) - truth) / self.scale.mean()).mean(2) * weights).mean() * 3
 
     def on_validation_start(self) -> None:
-        if self.trainer.state.fn == "fit" and self.has_controller and self.progress() >= 1:
+        if self.trainer.state.fn == "fit" and self._is_trained("controller") and self.progress() >= 1:
             calibrate_spread(self, self.data.windows("val"))
 
     def score(self, batch: Batch, scorer: Scorer) -> None:
@@ -233,4 +246,8 @@ class MotionPrior(Forecaster):
                 drawn = replace(cues, sample=True)
                 scorer.add_samples(
                     torch.stack([self.roll_out(past, batch.future.shape[1], drawn) for _ in range(self.samples)]), batch
+                )
+            if self.has_controller:
+                scorer.add(
+                    "refined_1s_mm", refined_errors(self.network.filler, self.network.refiner, batch, RATE), batch
                 )

@@ -1,4 +1,4 @@
-"""The prior's three networks."""
+"""The prior's four networks."""
 
 import torch
 from torch import Tensor, nn
@@ -9,6 +9,7 @@ from zoo.models.motion_prior.controller.labels import LABELS
 from zoo.models.motion_prior.controller.manner import MANNER_SIZE
 from zoo.models.motion_prior.controller.network import Controller
 from zoo.models.motion_prior.filler import Filler
+from zoo.models.motion_prior.refiner import Refiner
 
 BLOCKS = 2
 _JOINT_WIDTH, _JOINT_LAYERS = 64, 2
@@ -34,12 +35,20 @@ class PriorNetwork(nn.Module):
     usual_manners: Tensor
 
     def __init__(
-        self, observed: int, stride: int, width: int, controller_width: int, fill_width: int, masked: bool
+        self,
+        observed: int,
+        stride: int,
+        width: int,
+        controller_width: int,
+        fill_width: int,
+        refiner_width: int,
+        masked: bool,
     ) -> None:
         super().__init__()
         self.stride = stride
         self.mover = mean_forecaster(observed, stride, width, masked)
         self.filler = Filler(fill_width, BLOCKS)
+        self.refiner = Refiner(refiner_width)
         self.controller = Controller(controller_width)
         self.register_buffer("spread", torch.ones(2))
         self.register_buffer("usual_manners", torch.zeros(len(LABELS), 2, MANNER_SIZE))

@@ -31,6 +31,7 @@ from zoo.models.motion_prior.looping import loop
 from zoo.models.motion_prior.matching.sources import ExampleClips, example_clips
 from zoo.models.motion_prior.network import PriorNetwork
 from zoo.models.motion_prior.performer import Performer
+from zoo.models.motion_prior.refiner import HEADS
 from zoo.models.motion_prior.steering.route import Route
 from zoo.motion import Motion
 from zoo.motion.body.connecting import connected, restored
@@ -60,12 +61,15 @@ class PriorPredictor(Predictor):
     flow_width: int = 320
     fill_width: int = 384
     controller_width: int = 512
+    refiner_width: int = 128
     # False for a checkpoint of the first design.
     has_controller: bool = field(default=True, init=False)
 
     def __post_init__(self) -> None:
         require_positive(width=self.width, flow_width=self.flow_width, fill_width=self.fill_width)
-        require_positive(controller_width=self.controller_width)
+        require_positive(controller_width=self.controller_width, refiner_width=self.refiner_width)
+        if self.refiner_width % HEADS:
+            raise InputError(f"refiner_width must be a multiple of {HEADS}, not {self.refiner_width}.")
         self.sizes = self.width, self.flow_width, self.fill_width
 
     def build_network(self, task: Task) -> nn.Module:
@@ -74,7 +78,7 @@ class PriorPredictor(Predictor):
         stride = min(task.horizon, round(_STRIDE_SECONDS * task.space.fps))
         if not self.has_controller:
             return FlowNetwork(task.observed, stride, *self.sizes, self.model.use_mask)
-        sizes = self.width, self.controller_width, self.fill_width
+        sizes = self.width, self.controller_width, self.fill_width, self.refiner_width
         return PriorNetwork(task.observed, stride, *sizes, self.model.use_mask)
 
     def rebuild(self, description: dict[str, Any]) -> None:
