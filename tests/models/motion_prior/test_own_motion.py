@@ -8,9 +8,12 @@ import zoo
 from benchmarks.motion.repetition import copied_from
 from tests.bodies import scaled, walk, z_up
 from tests.models.motion_prior.measures import (
+    jolts,
     landmarks,
     limb_speed,
     repeated,
+    slide,
+    speeds,
     standing,
     turning,
     with_a_wagging_finger,
@@ -140,6 +143,20 @@ def test_one_cycle_of_a_run_goes_on_as_it_is(prior, repeats_its_start):
     assert 0.9 < limb_speed(landmarks(future, clip)) / limb_speed(landmarks(clip)) < 1.1
     knee = Body.of(clip).left_leg.middle
     assert np.abs(future.rotations[:, knee] @ clip.rotations[:, knee].T).max(axis=1).mean() > 0.998
+
+
+def test_a_move_that_a_second_shows_only_once_is_kept_up_and_varied(prior):
+    clip = standing(frames=30)
+    time, body = np.arange(30) / 30, Body.of(clip)
+    for arm, phase in ((body.left_arm, 0), (body.right_arm, 2)):
+        swing = np.column_stack([np.sin(3.5 * time + phase), 0 * time, np.cos(3.5 * time + phase)])
+        clip.rotations[:, arm.upper] = multiply(clip.rotations[:, arm.upper], rotvec_to_quat(1.2 * swing))
+    own, points = landmarks(clip), landmarks(prior.forecast(clip, 12), clip)
+    assert 0.7 < limb_speed(points[-120:]) / limb_speed(own) < 1.4
+    assert jolts(points).max() < 0.25 * speeds(own).max() / 30
+    assert slide(points) < 0.02
+    hands = (points[:, s.HANDS] - points[:, :1])[..., 2]
+    assert min(np.abs(hands[lag:] - hands[:-lag]).mean() for lag in range(20, 120)) > 0.01
 
 
 def test_a_knee_that_passes_through_straight_does_not_spin_its_thigh():

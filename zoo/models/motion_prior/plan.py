@@ -22,6 +22,7 @@ class Plan:
     Attributes:
         guide: The networks' poses, from the person's last frame on. The replays take over where they end.
         misses: For each of those, how far the replays are from it. Where they are near, the upper body is theirs.
+        replayed: Which of those are not the networks' but the person's own, and so need no mending.
     """
 
     person: Performer
@@ -29,6 +30,7 @@ class Plan:
     replays: list[Replay]
     guide: np.ndarray
     misses: np.ndarray | None = None
+    replayed: np.ndarray | None = None
 
     def performed(self, freedom: np.ndarray, on_ground: bool, after: Stretch | None = None) -> Motion:
         """Return the person's last frame and then the plan, on the freed rig at the model's rate.
@@ -39,6 +41,9 @@ class Plan:
             after: Frames of which the first two are the guide's last, and with which the clip is to end exactly.
         """
         person, rig, guided = self.person, self.person.rig, len(self.guide)
+        replayed = np.zeros(guided, dtype=bool) if self.replayed is None else self.replayed
+        if replayed.any():
+            freedom = freedom * (1 - smoothed(replayed.astype(float), 2))
         values, footwork = play(rig, self.library, person.past, self.replays, after)
         played = person.clip_of(values)
         own = rig.poses(played)
@@ -50,7 +55,7 @@ class Plan:
             poses = np.concatenate([guide, with_lengths_of(rest, own[guided:])])
             footwork.steps = Placement(placement.turn).points(footwork.steps)
         if on_ground:
-            footwork.begin_with(drawn_footwork(guide, person.floor, freedom))
+            footwork.begin_with(drawn_footwork(guide, person.floor, freedom, replayed))
             poses = pinned(poses, footwork, keep_last=0 if after is None else 2)
         made = rig.fitted(played, own, poses, person.hinges)
         if not (on_ground and freedom.any()):

@@ -11,6 +11,7 @@ from zoo.models.inference.world_observation import WorldObservation
 from zoo.models.motion_prior.controller.labels import RATE
 from zoo.models.motion_prior.controller.network import STRIDE
 from zoo.models.motion_prior.forecasting.analogues import corrected_mean
+from zoo.models.motion_prior.forecasting.repeating import FEWEST_FRAMES
 from zoo.models.motion_prior.matching.cycles import unrolled
 from zoo.models.motion_prior.matching.library import PoseLibrary
 from zoo.models.motion_prior.matching.one_offs import finished_actions
@@ -88,6 +89,13 @@ class ClipEnd:
     def finished(self) -> np.ndarray | None:
         """Which of the person's past frames are actions that are over, or None if they are still at it."""
         return finished_actions(self.person.off_belt(self.person.past.poses, 0)) if self.person.is_whole else None
+
+    @property
+    def is_in_mid_activity(self) -> bool:
+        """Whether the last frames show a move on the ground that the person may be expected to keep making."""
+        person = self.person
+        has_move = person.is_whole and bool(person.stretches) and len(person.stretches[-1]) >= FEWEST_FRAMES
+        return has_move and not person.belt and self.finished is None
 
     @cached_property
     def planner(self) -> ReplayPlanner | None:

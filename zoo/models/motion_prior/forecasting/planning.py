@@ -10,6 +10,7 @@ from zoo.models.motion_prior.controller.labels import LABELS, LEG, RATE, STANDIN
 from zoo.models.motion_prior.controller.network import PATH_FRAMES, STRIDE, Directions
 from zoo.models.motion_prior.drawing_poses import UNTOLD_STRIDES, departures, widened
 from zoo.models.motion_prior.forecasting.clip_end import ClipEnd
+from zoo.models.motion_prior.forecasting.repeating import plan_repeats
 from zoo.models.motion_prior.matching.library import distances, features_of
 from zoo.models.motion_prior.matching.playback import BLEND_FRAMES, Replay
 from zoo.models.motion_prior.matching.search import LED_BY_LEGS, SHORTEST, ReplayPlanner, replays_along
@@ -93,6 +94,8 @@ class FuturePlanner:
         end, more = self.end, self.frames + 1 - len(lead)
         if more > SHORTEST and end.finished is None and end.planner and end.planner.onward.min() < self._worst_jump:
             return self._by_detour(end.planner, lead)
+        if more > SHORTEST and end.is_in_mid_activity:
+            return plan_repeats(end.person, lead, self.frames, self.random, self.noise)
         return plan_along(end.person, self._drawn_on(lead, more), LED_BY_LEGS if end.finished is None else 1.0)
 
     def _by_detour(self, planner: ReplayPlanner, lead: np.ndarray) -> Plan:

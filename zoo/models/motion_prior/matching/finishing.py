@@ -1,6 +1,7 @@
 """From wanted poses to a clip on the user's rig, with its planted feet held and its other joints alive."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from zoo.data.spaces.world import HEAD, NECK, WAIST
 from zoo.editing.blending import on_floor, with_floor_places
@@ -20,6 +21,8 @@ _UPPER_BODY = [WAIST, NECK, HEAD, *s.UPPER_ARMS, *s.FOREARMS, *s.HANDS]
 # the guide, and not at all beyond the second.
 _OWN_SHARE, _NEAR, _FAR = 0.95, 90.0, 160.0
 _GIVE = 15.0  # mm by which an ankle may be under its resting height
+# A foot that is let go for fewer frames takes no step, but would snap to where it has drifted meanwhile.
+_SHORTEST_STEP = 5
 _FIRM, _EASE_SECONDS = 1e9, 0.1
 
 
@@ -40,14 +43,16 @@ def above_floor(poses: np.ndarray, floor: float, share: np.ndarray) -> np.ndarra
     return poses + np.outer(share * widened(sunk, 4), [0, 0, 1])[:, None] if sunk.any() else poses
 
 
-def drawn_footwork(poses: np.ndarray, floor: float, grounded: np.ndarray) -> Footwork:
+def drawn_footwork(poses: np.ndarray, floor: float, grounded: np.ndarray, replayed: np.ndarray) -> Footwork:
     """Return the footwork that poses from a network should have: planted feet stand still.
 
-    They are put on the floor, too, by the share `grounded` (frames,).
+    They are put on the floor, too, by the share `grounded` (frames,). In `replayed` frames they move as they do.
     """
     planted, ankles = planted_points(poses, floor), poses[:, s.FEET, 2]
+    planted = minimum_filter1d(maximum_filter1d(planted, _SHORTEST_STEP, axis=0), _SHORTEST_STEP, axis=0)
     wanted = np.where(planted[..., 0], floor + (ankles - floor) * smoothstep(ankles - floor, 10, 45), ankles)
-    return Footwork(planted, np.zeros((len(poses), 2, 2, 3)), ankles + grounded[:, None] * (wanted - ankles))
+    steps = np.diff(poses[:, FEET], axis=0, prepend=poses[:1, FEET]) * replayed[:, None, None, None]
+    return Footwork(planted, steps, ankles + grounded[:, None] * (wanted - ankles))
 
 
 def pinned(
