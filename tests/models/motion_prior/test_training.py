@@ -66,6 +66,12 @@ def test_a_run_with_a_base_can_train_the_refiner_alone(trained, run):
     assert made["network.refiner.out.weight"].any()
 
 
+def test_nothing_is_taken_from_a_refiner_of_another_size(trained, run):
+    flags = f"--model.base={trained('MotionPrior')}", "--model.refiner_width=12", "--trainer.max_steps=1"
+    run("fit", *small("MotionPrior"), *flags, "-o=run")
+    assert not zoo.load("run/last.ckpt").network.refiner.out.bias.any()
+
+
 def test_the_spread_is_set_on_validation_data(trained):
     assert zoo.load(trained("MotionPrior")).network.spread[0] != 1
 

@@ -26,9 +26,13 @@ from zoo.models.motion_prior.training_gaps import cut_gaps, refined_errors, refi
 from zoo.motion import Motion
 
 _LONGER_FROM = 0.6  # of the run
-# The weights that a run needs from its base. It takes the others too, if they fit and it does not train them.
-_NEEDED = ("network.mover.", "network.filler.")
+# The networks that a run needs from its base. It takes the others too, if they fit and it does not train them.
+_NEEDED = {"mover", "filler"}
 _CONTROLLER = ("network.controller.", "network.spread", "network.usual_manners")
+
+
+def _network_of(key: str) -> str:
+    return key.removeprefix("network.").partition(".")[0]
 
 
 class MotionPrior(Forecaster):
@@ -97,12 +101,12 @@ class MotionPrior(Forecaster):
         stored = Checkpoint.open(name).contents["state_dict"]
         trained = _CONTROLLER if self.trains == "controller" else ("network.refiner.",)
         own = {key: value for key, value in self.state_dict().items() if not key.startswith(trained)}
-        fitting = {key: stored[key] for key in own if key in stored and stored[key].shape == own[key].shape}
-        if any(key.startswith(_NEEDED) for key in own.keys() - fitting.keys()):
+        unfit = {_network_of(key) for key in own if key not in stored or stored[key].shape != own[key].shape}
+        if unfit & _NEEDED:
             raise InputError(
                 "is no prior of these sizes. Give it the same widths and window, or --model.base=null.", name
             )
-        self.load_state_dict(fitting, strict=False)
+        self.load_state_dict({key: stored[key] for key in own if _network_of(key) not in unfit}, strict=False)
         self._keeps_base = True
 
     def trained_parameters(self) -> Iterable[nn.Parameter]:
