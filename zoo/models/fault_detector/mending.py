@@ -224,7 +224,8 @@ def _pop_size(old: np.ndarray, new: np.ndarray, start: int, stop: int, points: l
     """Return how far the filling of a gap has moved any of `points`, or 0 if those frames were no pop after all.
 
     A pop is a rough detour that begins and ends abruptly. A blow, however sudden, takes no longer a way than a smooth
-    move would, and a cut is abrupt at one end only.
+    move would, and a cut is abrupt at one end only. Between two hitches of a cycle the limb does not return the way
+    that it left, so such a stretch must be far rougher to count.
     """
     step = max(1, round(fps / RATE))
     old, new = (each[max(start - 3 * step, 0) : stop + 3 * step, points] for each in (old, new))
@@ -234,4 +235,7 @@ def _pop_size(old: np.ndarray, new: np.ndarray, start: int, stop: int, points: l
     ways, jolts = (length(np.diff(paths, order, axis=1)).sum(axis=1).mean(axis=1) for order in (1, 3))
     changes = (moved[step:] - moved[:-step])[:, farthest]
     is_abrupt = min(changes.max(), -changes.min()) > _ABRUPT * size
-    return size if is_abrupt and jolts[1] < _SMOOTHER * jolts[0] and ways[0] - ways[1] > _DETOUR * size else 0.0
+    offsets = (old - new)[:, farthest]
+    returns = np.vdot(offsets[changes.max(axis=1).argmax() + step], offsets[changes.min(axis=1).argmin()]) > 0
+    smoother = _SMOOTHER if returns else _SMOOTHER / 2
+    return size if is_abrupt and jolts[1] < smoother * jolts[0] and ways[0] - ways[1] > _DETOUR * size else 0.0
