@@ -217,10 +217,15 @@ class RootJumps:
         return joints[int(np.argmax(parts.sum(axis=0) >= 0.5 * parts.sum(axis=0).max()))]
 
 
+def _running_median(values: np.ndarray, size: int) -> np.ndarray:
+    # Column by column, for which SciPy has a far quicker way.
+    return np.column_stack([median_filter(each, size, mode="mirror") for each in values.T])
+
+
 def wild_distances(places: np.ndarray, fps: float) -> np.ndarray:
     """Return how far a pelvis (frames, 3) is from its path in metres, where that is absurdly far, and elsewhere 0."""
     size = min(2 * round(_STRAY_SECONDS * fps), len(places) - 1) | 1
-    apart = length(places - np.column_stack([median_filter(each, size, mode="mirror") for each in places.T]))
+    apart = length(places - _running_median(places, size))
     return apart * (apart > _WILD)
 
 
@@ -230,9 +235,7 @@ def _angle(turns: np.ndarray) -> np.ndarray:
 
 def _odd_steps(steps: np.ndarray, fps: float, least: float, speed: float) -> np.ndarray:
     """Return whether each of the steps (frames - 1, 3) departs from those around it as no body's can."""
-    # Column by column, for which SciPy has a far quicker way.
-    usual = np.column_stack([median_filter(each, 2 * max(3, round(0.2 * fps)) + 1, mode="mirror") for each in steps.T])
-    odd = length(steps - usual)
+    odd = length(steps - _running_median(steps, 2 * max(3, round(0.2 * fps)) + 1))
     changes = length(np.diff(steps, axis=0, append=steps[-1:]))
     rough = _ROUGHER * percentile_filter(changes, 60, 2 * max(8, round(0.4 * fps)) + 1, mode="mirror")
     limit = np.maximum(max(speed / fps, least / 4), rough)
