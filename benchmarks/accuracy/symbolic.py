@@ -59,7 +59,8 @@ def study_rows(folder: Path, steps: int, names: Sequence[str]) -> list[list[str]
 
 
 def released_rows(folder: Path) -> list[list[str]]:
-    rows = [cells(f"`{name}`", score(folder, name, _PROTOCOL)) for name in RELEASED]
+    # A model that was trained on the position files would else be scored on their further actions.
+    rows = [cells(f"`{name}`", score(folder, name, _PROTOCOL, "--data.files=tables")) for name in RELEASED]
     return [*rows, cells("Zero velocity", score(folder, None, "--model=ZeroVelocity", "--data=H36M", _PROTOCOL))]
 
 
