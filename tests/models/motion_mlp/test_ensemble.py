@@ -28,13 +28,16 @@ def test_a_batch_of_fewer_windows_than_members_trains_them_all():
 
 
 @pytest.mark.parametrize("extra", [False, True])
-def test_gated_members_forecast_the_same_in_one_pass_and_follow_changed_weights(extra):
-    model = untrained("MotionMLP", members=3, gated=True, use_mask=extra, paced=extra)
+@pytest.mark.parametrize("members", [1, 3])
+def test_gated_members_forecast_the_same_in_one_pass_and_follow_changed_weights(members, extra):
+    model = untrained("MotionMLP", members=members, gated=True, use_mask=extra, paced=extra)
     network, inputs = model.network, windows(model, 2)
     with torch.no_grad():
         for _ in range(2):
             for parameter in network.parameters():
                 parameter.add_(0.05 * torch.randn_like(parameter))
-            expected = torch.stack([member(*inputs) for member in network.members]).mean(0)
+            expected = torch.stack(
+                [member.steer(*inputs)[0] for member in getattr(network, "members", [network])]
+            ).mean(0)
             assert torch.allclose(network(*inputs), expected, atol=1e-4 * expected.abs().max())
             assert network._stacked is not None

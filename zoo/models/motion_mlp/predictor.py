@@ -11,7 +11,7 @@ from zoo.models.components.cues import Cues
 from zoo.models.components.steered_mlp import Ensemble, SteeredMLP
 from zoo.models.inference.predictor import Predictor
 from zoo.models.motion_mlp.gated import GatedMLP
-from zoo.models.motion_mlp.stacked import GatedEnsemble
+from zoo.models.motion_mlp.stacked import GatedEnsemble, StackedGatedMLP
 
 
 @dataclass(eq=False)
@@ -39,7 +39,7 @@ class MLPPredictor(Predictor):
                 raise InputError("this skeleton's rest pose is not symmetric. Set --model.symmetric=false.")
             self.model.register_buffer("reflection", torch.tensor(reflection, dtype=torch.float32), persistent=False)
             self.model.register_buffer("counterparts", self.model.reflection.abs().argmax(0), persistent=False)
-        kind = GatedMLP if self.gated else SteeredMLP
+        kind = (GatedMLP if self.members > 1 else StackedGatedMLP) if self.gated else SteeredMLP
         shape = task.space.parents, task.observed, task.horizon, *self.sizes
         members = [kind(*shape, self.dropout, self.model.use_mask, self.paced) for _ in range(self.members)]
         return (GatedEnsemble if self.gated else Ensemble)(members) if self.members > 1 else members[0]

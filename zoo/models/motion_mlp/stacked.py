@@ -1,29 +1,27 @@
-"""An ensemble of gated networks that forecasts a few windows in one pass, with its members' weights stacked.
+"""Gated networks that forecast a few windows in few operations, from a rearranged copy of their weights.
 
-On one window a network's time goes into its many small operations, and not into arithmetic. Here each operation serves
-all members, whose index comes first in every tensor.
+On one window a network's time goes into its many small operations, and not into arithmetic. Here layers that share an
+input are joined, and each operation serves all members of an ensemble, whose index comes first in every tensor.
 """
 
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn.functional import gelu, layer_norm, linear, silu
 
 from zoo.models.components.steered_mlp import DIRECT_LAGS, Ensemble, VelocityBasis
 from zoo.models.motion_mlp.gated import GatedLayer, GatedMLP, summed
 
-# With more windows than this, the members are faster one after the other.
+# With more windows than this, the networks' own layers are faster.
 _MOST_WINDOWS = 8
 
 
-class GatedEnsemble(Ensemble):
-    """Keeps a stacked copy of its members' weights for forecasting, and renews it when they change."""
+class _Stacking(nn.Module):
+    """Keeps a stacked copy of its networks' weights for forecasting, and renews it when they change."""
 
-    def __init__(self, members: list[Any]) -> None:
-        super().__init__(members)
-        self._stacked: _StackedMembers | None = None
+    _stacked: "_StackedMembers | None" = None
 
     def forward(self, past: Tensor, gaps: Tensor | None) -> Tensor:
         # Training, export and mixed precision need the members' own layers.
@@ -31,7 +29,7 @@ class GatedEnsemble(Ensemble):
         if plain or torch.is_autocast_enabled(past.device.type) or len(past) > _MOST_WINDOWS:
             return super().forward(past, gaps)
         if self._stacked is None or self._stacked.is_outdated():
-            self._stacked = _StackedMembers(list(self.members))
+            self._stacked = _StackedMembers([each for each in self.modules() if isinstance(each, GatedMLP)])
         return self._stacked.forecast(past, gaps)
 
     def train(self, mode: bool = True) -> Self:
@@ -45,6 +43,14 @@ class GatedEnsemble(Ensemble):
     def _load_from_state_dict(self, *args: Any, **kwargs: Any) -> None:
         self._stacked = None
         super()._load_from_state_dict(*args, **kwargs)
+
+
+class StackedGatedMLP(_Stacking, GatedMLP):
+    """One gated network."""
+
+
+class GatedEnsemble(_Stacking, Ensemble):
+    """The mean of several gated networks."""
 
 
 class _StackedLinear:
