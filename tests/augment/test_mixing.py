@@ -9,12 +9,16 @@ import zoo
 from tests.bodies import SAVED, kick, scaled, under_a_static_root, walk
 from zoo import InputWarning, Motion
 from zoo.augment import Settings
-from zoo.augment.alignment import AlikeClips, ClipFeatures, align
+from zoo.augment.alignment import Alignment, AlikeClips, ClipFeatures, align
 from zoo.augment.mixing import Partner, Weights, mix
 from zoo.augment.random_mixes import RandomMixes
-from zoo.augment.simple import time_warp, vary_posture
+from zoo.augment.simple import add_noise, time_warp, vary_posture
 from zoo.data import MotionFolder
-from zoo.motion.rotations import multiply, quat_to_matrix, rotvec_to_quat
+from zoo.editing.cleanup.plausibility import measure
+from zoo.motion.body import segments as s
+from zoo.motion.body.figure import Figure
+from zoo.motion.rotations import IDENTITY, multiply, quat_to_matrix, rotvec_to_quat
+from zoo.motion.vectors import between
 
 
 def by_another(motion, seed=0, factor=1.2):
@@ -50,11 +54,11 @@ def test_clips_of_one_action_are_alike_and_others_are_not():
     assert [[clips.index(other) for other in alike.of(clip)] for clip in clips] == [[1], [0], [3], [2], []]
 
 
-def test_a_weight_of_0_gives_the_clip_and_1_its_partner():
+def test_a_weight_of_0_gives_the_clip_and_1_its_partners_poses_in_the_clips_time():
     clip, other = ClipFeatures(kick()), ClipFeatures(by_another(kick()))
     none, whole = (mix(clip, [Partner(other, align(clip, other), Weights(w, w))]).motion for w in (0, 1))
     assert none.positions() == pytest.approx(clip.motion.positions(), abs=1e-6)
-    assert len(clip.motion) + 3 < len(whole) <= len(other.motion)
+    assert len(whole) == len(clip.motion)
 
     def gap(a, b):
         return np.abs(quat_to_matrix(a.rotations[:, 1:]).mean(0) - quat_to_matrix(b.rotations[:, 1:]).mean(0)).mean()
@@ -69,6 +73,39 @@ def test_a_partner_with_fewer_repetitions_is_used_again_without_a_jolt():
     mixed = mix(clip, [Partner(other, alignment, Weights(1, 1))]).planted()
     jolts = [np.abs(np.diff(each.positions(), 2, axis=0)).max() for each in (mixed, clip.motion)]
     assert len(alignment.jumps) == 2 and jolts[0] < 1.3 * jolts[1]
+
+
+def test_a_partners_trembling_is_left_out():
+    clip, shaky = ClipFeatures(kick()), ClipFeatures(add_noise(kick(), 0.02, np.random.default_rng(0)))
+    mixed = mix(clip, [Partner(shaky, align(clip, shaky), Weights(1, 1))]).motion
+    jerks = [
+        np.abs(np.diff(each.positions() - clip.motion.positions(), 3, axis=0)).mean() for each in (mixed, shaky.motion)
+    ]
+    assert jerks[0] < 0.2 * jerks[1]
+
+
+@pytest.mark.parametrize(("late", "mixed"), [(0, True), (0.5, False)])
+def test_legs_are_mixed_only_with_a_partner_that_is_in_step(late, mixed):
+    clip, other = ClipFeatures(walk()), ClipFeatures(vary_posture(walk(), 0.6, np.random.default_rng(0)))
+    alignment = Alignment(clip.times + late, [], 0.0, 1.0)
+    result = mix(clip, [Partner(other, alignment, Weights(1, 1))]).motion
+    turned = np.abs(quat_to_matrix(result.rotations) - quat_to_matrix(clip.motion.rotations))[: len(result) // 2]
+    assert (turned[:, [leg.upper for leg in clip.body.legs]].mean() > 0.01) == mixed
+    assert turned[:, [arm.upper for arm in clip.body.arms]].mean() > 0.01
+
+
+def test_an_arm_that_passes_through_the_trunk_is_swung_clear():
+    clip = ClipFeatures(walk())
+    points, turns = clip.points, np.tile(IDENTITY, (len(clip.motion), len(s.NAMES), 1))
+    arm = points[:, s.HANDS[0]] - points[:, s.UPPER_ARMS[0]]
+    hip = points[:, s.THIGHS[0]] - points[:, s.UPPER_ARMS[0]]
+    turns[:, s.UPPER_ARMS[0] : s.HANDS[0] + 1] = between(arm, hip)[:, None]
+    crossed = replace(mix(clip, []), motion=clip.segments.move(clip.motion, turns, points[:, s.PELVIS]))
+    before, after = (
+        measure(Figure(clip.segments, each.motion), each.motion)["self_penetration_mm"]
+        for each in (crossed, crossed.with_limbs_parted())
+    )
+    assert before > 30 and after < 0.7 * before
 
 
 @pytest.mark.parametrize("saved", ["centimetres", "z up", "static root", "no toes", "24 Hz"])

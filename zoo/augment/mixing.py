@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoo.augment.alignment import RATE, Alignment, ClipFeatures
-from zoo.editing.contacts import foot_offsets
-from zoo.editing.ik import LEGS, place_limbs
-from zoo.motion import Body, Motion
+from zoo.augment.alignment import Alignment, ClipFeatures
+from zoo.augment.planting import Mix
+from zoo.editing.ik import LEGS
+from zoo.motion import Body
 from zoo.motion.body import segments as s
 from zoo.motion.curves import smoothed, smoothstep, widened
 from zoo.motion.repair import continuous
-from zoo.motion.rotations import invert, multiply, quat_to_rotvec, rotvec_to_quat, slerp
-from zoo.motion.vectors import length, unit
+from zoo.motion.rotations import invert, multiply, quat_to_rotvec, rotvec_to_quat
+from zoo.motion.vectors import length, rotate, unit
 
 # A joint whose two rotations are over the first angle apart is mixed less, and from the second on not at all: near
 # half a turn, the short way from one to the other flips.
@@ -22,9 +22,14 @@ _FAR_APART = (1.6, 2.9)
 _MOST_BEND = 2.6  # of a knee or an elbow, in radians
 _JUMP_SECONDS = 0.5  # over which a jump in the alignment is hidden, to either side
 _TURN_SECONDS = 0.3  # over which the turn that brings a partner onto the clip is averaged
+# A partner's difference is smoothed over this time. Two clips' quick details never align, and would add up to jitter.
+_DETAIL_SECONDS = 0.07
 _AVERAGE_SECONDS = 0.6  # of the running average about which movements are exaggerated
 # Between these heights of the pelvis, in leg lengths, mixing fades in: lower down, the floor bears more than the feet.
 _ON_THE_FLOOR = (0.15, 0.35)
+# Between these correlations of the two clips' foot velocities, over this time, mixing of legs and path fades in.
+_FOOTWORK_AGREEMENT, _FOOTWORK_SECONDS = (0.4, 0.8), 0.4
+_STILL_FEET = 0.15  # leg lengths a second; feet that are slower in both clips agree
 _HAND_LENGTH = 0.1  # m
 _HINGES = np.array([*s.SHINS, *s.FOREARMS])
 
@@ -34,7 +39,7 @@ class Weights:
     """How much of a difference is added to a clip: 0 is none and 1 all.
 
     Attributes:
-        body: For the legs, the trunk, the path and the timing.
+        body: For the legs, the trunk and the path.
         arms: For both arms, so that hands which work together stay together.
     """
 
@@ -58,67 +63,21 @@ class Partner:
     weights: Weights
 
 
-@dataclass(frozen=True, eq=False)
-class Mix:
-    """A mixed clip whose feet are not yet planted.
-
-    Attributes:
-        clearance: How high each foot should be over the floor, (frames, 2), in metres.
-        contacts: How firmly each ankle and toe should be planted, (frames, 2, 2), from 0 to 1.
-        lowest_hands: The height under which each wrist must not go, (frames, 2).
-        freedom: The share of any change that each frame takes: 0 while the body sits or lies on the floor.
-    """
-
-    source: ClipFeatures
-    motion: Motion
-    clearance: np.ndarray
-    contacts: np.ndarray
-    lowest_hands: np.ndarray
-    freedom: np.ndarray
-
-    def with_posture_of(self, varied: Motion) -> "Mix":
-        """Return the mix with the trunk and arms of `varied`. The legs stay, or the soles would tilt."""
-        skeleton, shares = self.motion.skeleton, np.outer(self.freedom, np.ones(len(self.motion.skeleton)))
-        shares[:, [joint for leg in self.source.body.legs for joint in skeleton.subtree(leg.chain[0])]] = 0
-        rotations = slerp(self.motion.rotations, varied.rotations, shares[..., None])
-        return replace(self, motion=replace(self.motion, rotations=rotations))
-
-    def planted(self) -> Motion:
-        """Return the clip standing on the floor, with its planted feet held still and its hands above the floor."""
-        segments, fps = self.source.segments, self.motion.fps
-        points = segments.landmarks(self.motion)
-        feet, pelvis = points[:, LEGS[:, 2:]], points[:, s.PELVIS].copy()
-        lift = self.clearance - (feet[..., 2] - self.source.floor).min(axis=2)
-        near_floor = 1 - smoothstep(self.clearance, 0.02, 0.2)
-        # The body follows its lower foot, as a straight leg can bend but cannot reach down.
-        bearing = (1e-3 + near_floor) * np.exp(np.clip((lift.min(axis=1, keepdims=True) - lift) / 0.02, -4, 0))
-        pelvis[:, 2] += smoothed((lift * bearing).sum(axis=1) / bearing.sum(axis=1), 0.1 * fps)
-        rise = pelvis[:, 2:] - points[:, s.PELVIS, 2:]
-        offsets = foot_offsets(feet, self.contacts, fps)
-        offsets[..., 2] = rise + smoothed(near_floor * (lift - rise), 0.03 * fps)
-        pelvis[:, :2] += smoothed(offsets[..., :2].mean(axis=1), 0.15 * fps)
-        hands = points[:, s.HANDS] + (pelvis - points[:, s.PELVIS])[:, None]
-        hands[..., 2] += widened(np.maximum(self.lowest_hands - hands[..., 2], 0), 0.15 * fps)
-        targets = np.concatenate([feet[:, :, 0] + offsets, hands], axis=1)
-        return place_limbs(self.motion, segments, [*s.FEET, *s.HANDS], targets, pelvis)
-
-
 def mix(
     clip: ClipFeatures,
     partners: Sequence[Partner],
-    stretch: np.ndarray | float = 1.0,
+    stretch: float = 1.0,
     exaggeration: Weights | None = None,
 ) -> Mix:
     """Return `clip` moved toward each partner by its weights, on its own skeleton and at its own rate.
 
     Args:
-        stretch: Makes it so many times as long: one factor, or one for each of `clip.times`.
+        stretch: Makes it so many times as long.
         exaggeration: The shares by which its own movements are made larger.
     """
-    own = _Samples(clip, _mixed_times(clip, partners, stretch))
+    own = _Samples(clip, np.linspace(0, clip.seconds, max(2, round(stretch * (len(clip.motion) - 1)) + 1)))
     changes = [_toward(own, partner).weighted(partner.weights, clip) for partner in partners]
-    if exaggeration or not partners:
-        changes.append(_from_average(own).weighted(exaggeration or Weights(), clip))
+    changes.append(_from_average(own).weighted(exaggeration or Weights(), clip))
     freedom = 1 - widened(1 - smoothstep(own.height, *_ON_THE_FLOOR), 0.3 * clip.motion.fps)
     change = _Change(*((freedom * np.sum(parts, axis=0).T).T for parts in zip(*changes, strict=True)))
     heading = change.turning.cumsum()
@@ -152,6 +111,7 @@ class _Samples:
         self.steps = np.diff(_level(self.points[:, s.PELVIS]), append=_level(self.points[-1, s.PELVIS]))
         self.height = self.points[:, s.PELVIS, 2] - clip.floor[:, 0].mean() / clip.size
         self.clearance = (self.points[:, LEGS[:, 2:], 2] - clip.floor / clip.size).min(axis=2)
+        self.foot_velocities = clip.at(clip.motion.fps * np.gradient(clip.points[:, s.FEET], axis=0), times) / clip.size
         self.contacts = clip.at(clip.contacts, times).clip(0, 1)
         upper, lower = (unit(self.points[:, _HINGES + end] - self.points[:, _HINGES + end - 1]) for end in (0, 1))
         self.bends = np.arccos(np.vecdot(upper, lower).clip(-1, 1))
@@ -189,7 +149,7 @@ def _toward(own: _Samples, partner: Partner) -> _Change:
     order = own.motion.skeleton.locate(other.motion.skeleton)
 
     def eased(values: np.ndarray) -> np.ndarray:
-        return _without_jumps(values, jumps, _JUMP_SECONDS * fps)
+        return smoothed(_without_jumps(values, jumps, _JUMP_SECONDS * fps), _DETAIL_SECONDS * fps)
 
     ours, theirs = (_level(each.points - each.points[:, :1]) for each in (own, other))
     overlap = np.split((ours * theirs.conj()).sum(axis=1), jumps)
@@ -197,16 +157,34 @@ def _toward(own: _Samples, partner: Partner) -> _Change:
     turning, steps = np.diff(onto, prepend=onto[0]), other.steps * np.exp(1j * onto) - own.steps
     for jump in jumps:
         turning[jump], steps[jump - 1] = 0, steps[jump - 2]
+    alike = _same_footwork(own, other, onto)
+    turns = eased(_turns_between(own.motion.rotations, other.motion.rotations[:, order]))
+    bends = eased(other.bends - own.bends)
+    legs = [joint for leg in own.clip.body.legs for joint in own.motion.skeleton.subtree(leg.chain[0])]
+    turns[:, legs] *= alike[:, None, None]
+    bends[:, : len(s.SHINS)] *= alike[:, None]
     return _Change(
-        eased(_turns_between(own.motion.rotations, other.motion.rotations[:, order])),
-        eased(other.bends - own.bends),
-        -turning,
-        eased(_turns_between(own.pelvis, multiply(_about_z(onto), other.pelvis))),
-        eased(steps),
-        eased(other.height - own.height),
-        eased(other.clearance - own.clearance),
-        other.contacts - own.contacts,
+        turns,
+        bends,
+        -alike * smoothed(turning, _DETAIL_SECONDS * fps),
+        alike[:, None] * eased(_turns_between(own.pelvis, multiply(_about_z(onto), other.pelvis))),
+        alike * (eased(steps.real) + 1j * eased(steps.imag)),
+        alike * eased(other.height - own.height),
+        alike[:, None] * eased(other.clearance - own.clearance),
+        alike[:, None, None] * (other.contacts - own.contacts),
     )
+
+
+def _same_footwork(own: _Samples, other: _Samples, onto: np.ndarray) -> np.ndarray:
+    """Return how well the feet move together around each frame, from 0 to 1. Unlike steps would mix to a shuffle."""
+    fps = own.motion.fps
+    ours, theirs = (each.foot_velocities for each in (own, other))
+    theirs = rotate(_about_z(onto)[:, None], theirs)
+    shared, total = (
+        smoothed(np.sum(each, axis=(1, 2)), _FOOTWORK_SECONDS * fps) + _STILL_FEET**2
+        for each in (2 * ours * theirs, ours**2 + theirs**2)
+    )
+    return smoothstep(shared / total, *_FOOTWORK_AGREEMENT)
 
 
 def _from_average(own: _Samples) -> _Change:
@@ -219,19 +197,6 @@ def _from_average(own: _Samples) -> _Change:
     bends, height = (values - smoothed(values, frames) for values in (own.bends, own.height))
     turns, tilt = away(own.motion.rotations), away(own.pelvis)
     return _Change(turns, bends, none, tilt, own.steps, height, own.clearance, 0 * own.contacts)
-
-
-def _mixed_times(clip: ClipFeatures, partners: Sequence[Partner], stretch: np.ndarray | float) -> np.ndarray:
-    """Return the clip's time at each new frame. Where a partner takes longer, so does the mix, by its weight."""
-    slowness = np.log(stretch) + np.zeros(len(clip.times))
-    for partner in partners:
-        steps = np.diff(partner.alignment.times, prepend=np.nan) / clip.times[1]
-        known = np.ones(len(steps))
-        steps[[0, *partner.alignment.jumps]] = known[[0, *partner.alignment.jumps]] = 0
-        slowness += partner.weights.body * np.log(smoothed(steps, 0.1 * RATE, known).clip(0.6, 1.7))
-    elapsed = np.cumsum([0, *np.exp(slowness[1:].clip(-0.7, 0.7))]) * clip.times[1]
-    frames = np.linspace(0, elapsed[-1], max(2, round(elapsed[-1] * clip.motion.fps) + 1))
-    return np.interp(frames, elapsed, clip.times)
 
 
 def _partner_times(clip: ClipFeatures, alignment: Alignment, times: np.ndarray) -> tuple[np.ndarray, list[int]]:

@@ -1,23 +1,23 @@
 """The method `mix`: which partners a new clip gets, and by how much it differs from its source."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from zoo.augment.alignment import AlikeClips, ClipFeatures
 from zoo.augment.mixing import Partner, Weights, mix
+from zoo.augment.posture import with_another_posture
 from zoo.augment.settings import Settings
-from zoo.augment.simple import vary_posture
 from zoo.editing.retargeting import retarget
 from zoo.motion import Motion
 
-# The range of each partner's weight, where there is one partner and where there are two.
-_WEIGHTS = {1: (-0.3, 1.3), 2: (-0.25, 0.9)}
-# A clip without partners has its movements made larger or smaller by up to these shares.
-_EXAGGERATION = np.array([0.2, 0.3])
-# Within a clip the pace rises and falls, by this share of `warp` and with a period in this range of seconds.
-_UNEVEN, _PERIODS = 0.7, (1.0, 3.0)
+_MOST_PARTNERS = 2
+# The range of a partner's weight. Clips between others move less than any of them, so nearly half go away from it.
+_WEIGHTS = (-0.55, 0.75)
+# Movements are made larger or smaller by up to these shares: the body's, and the arms'.
+_EXAGGERATION = np.array([0.3, 0.4])
 
 
 class RandomMixes:
@@ -32,18 +32,18 @@ class RandomMixes:
         """Return a new clip from the one at `index`, and the indices of its partners."""
         clip, settings = self.clips[index], self.settings
         alike = self._partners_of(clip)
-        chosen = [alike[each] for each in random.permutation(len(alike))[: max(_WEIGHTS)]]
+        chosen = [alike[each] for each in random.permutation(len(alike))[:_MOST_PARTNERS]]
         partners = []
         for other in chosen:
-            body, arms = random.uniform(*_WEIGHTS[len(chosen)], 2)
+            body, arms = random.uniform(*_WEIGHTS, 2)
             alignment = self._alike.alignment(clip, other)
             partners.append(Partner(self._on_rig_of(clip, other), alignment, Weights(body, arms)))
-        exaggeration = None if partners else Weights(*random.uniform(-_EXAGGERATION, _EXAGGERATION))
-        wave = np.sin(2 * np.pi * (clip.times / random.uniform(*_PERIODS) + random.uniform()))
-        mixed = mix(clip, partners, np.exp(settings.warp * (random.uniform(-1, 1) + _UNEVEN * wave)), exaggeration)
+        exaggeration = Weights(*random.uniform(-_EXAGGERATION, _EXAGGERATION))
+        mixed = mix(clip, partners, np.exp(settings.warp * random.uniform(-1, 1)), exaggeration)
         if settings.posture:
-            mixed = mixed.with_posture_of(vary_posture(mixed.motion, settings.posture, random, settings.natural))
-        return mixed.planted(), [self.clips.index(other) for other in chosen]
+            posed = with_another_posture(mixed.motion, clip.segments, settings.posture, mixed.freedom, random)
+            mixed = replace(mixed, motion=posed)
+        return mixed.with_limbs_parted().planted(), [self.clips.index(other) for other in chosen]
 
 
 def _on_rig_of(clip: ClipFeatures, partner: ClipFeatures) -> ClipFeatures:

@@ -37,7 +37,9 @@ class Settings:
     warp: float = _setting(
         None, "Each clip is made longer or shorter by up to this share. Default: 0.2 for mix alone, else 0.1."
     )
-    posture: float = _setting(0.3, "Each joint is offset, for a whole clip, by up to about this many radians.")
+    posture: float = _setting(
+        0.3, "Joints are offset, for seconds at a time or a whole clip, by up to about this many radians."
+    )
     mirror: bool = _setting(False, "Mirror half of the clips.")
     noise: float = _setting(0.02, "The standard deviation of the method noise, in radians.")
     vae: str = _setting("", "A trained MotionVAE to use; by default one is trained on the clips.")
@@ -51,7 +53,9 @@ class Settings:
     debiaser: str = _setting("debiaser", "The checkpoint that debiases.")
     seed: int = _setting(0, "The same seed gives the same clips.")
     natural: bool = _setting(
-        True, "Keep changed postures upright and their hinges in range, and reject a corrected clip that stumbles."
+        True,
+        "Keep changed postures upright and their hinges in range, as mix always does, and reject a corrected clip "
+        "that stumbles.",
     )
     prior: str = _setting("prior", "The MotionPrior of the method prior.")
     format: str = _setting("bvh", "What the new clips are written as: bvh, glb or fbx.")
