@@ -26,6 +26,8 @@ _FEWEST_FRAMES = 8
 _LEAST_ACCELERATION, _BLUR_SECONDS = 800.0, 0.07
 # It truly is this many times what is left of it after that blur.
 _BLURRED_AWAY = 2.0
+# A limb's velocity about the body is expected to fade over this time, as a limb cannot keep going as the body can.
+_LIMB_SECONDS = 0.2
 
 
 def after_last_jump(poses: np.ndarray) -> int:
@@ -103,20 +105,24 @@ def without_noise(points: np.ndarray, fps: float, noise: float) -> np.ndarray:
     for point, frames in enumerate(seen.T):
         alike[frames.tobytes()].append(point)
     for group in alike.values():
-        smooth[:, group] = _likeliest(around[:, group], fps, noise)
+        smooth[:, group] = _likeliest(around[:, group], fps, noise, _LIMB_SECONDS)
     return smooth + _likeliest(centre[:, None], fps, noise / math.sqrt(max(1, steady.sum())))
 
 
-def _likeliest(points: np.ndarray, fps: float, noise: float) -> np.ndarray:
+def _likeliest(points: np.ndarray, fps: float, noise: float, fade_seconds: float = math.inf) -> np.ndarray:
     """Return the likeliest paths of points with the same gaps, if each accelerates at random as it usually does."""
     seen = np.isfinite(points[:, 0]).all(axis=1)
     if seen.sum() < 4:
         return points
 
+    # Without the weight at the ends, noise in the last frames would pass for speed, which a forecast then carries on.
+    fading = 1 / (fade_seconds * fps)
+    drag = np.full(len(points) - 1, fading**2)
+    drag[[0, -1]] += fading
+
     def fitted(some: np.ndarray, stiffness: float) -> np.ndarray:
-        return fit_curve(np.nan_to_num(some).reshape(len(some), -1), 1.0 * seen, stiffness=stiffness).reshape(
-            some.shape
-        )
+        columns = np.nan_to_num(some).reshape(len(some), -1)
+        return fit_curve(columns, 1.0 * seen, step_weights=stiffness * drag, stiffness=stiffness).reshape(some.shape)
 
     blurred = fitted(points, (_BLUR_SECONDS * fps) ** 4)
     usual = np.sqrt(np.square(np.diff(blurred, 2, axis=0)).mean(axis=(0, 2))) * fps**2

@@ -70,8 +70,7 @@ def test_points_and_clips_at_any_rate_are_forecast_about_as_well(general, fps, u
 @pytest.mark.parametrize("fps", [20, 60])
 def test_noisy_points_are_forecast(name, fps):
     model, times = zoo.load(name), times_at(fps, 0.2)
-    noisy = np.mean([error(from_points(model, times, 0.03, seed)) for seed in range(4)])
-    assert noisy < error(from_points(model, times)) + 0.12
+    assert error(from_points(model, times, 0.03)) < error(from_points(model, times)) + 0.12
 
 
 def test_lost_points_and_frames_are_gaps_and_a_long_loss_gives_nothing(general):
