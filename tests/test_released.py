@@ -44,6 +44,9 @@ def test_a_released_file_is_the_manifests_and_was_trained_by_its_recipe(name):
         if part == "data" and "files" in entry:  # the checkpoint may have left them to its root
             wanted["files"] = wanted["files"] or ("positions" if made.protocol.samples else "tables")
             stored["files"] = entry["files"]
+        if part == "model" and "teacher" in entry:
+            assert stored["teacher"] is None, "further training would learn from the teacher"
+            stored["teacher"] = entry["teacher"]
         # What the checkpoint lacks was added later, and must be left at its default.
         assert given.keys() <= stored.keys() and contents["zoo"][part].endswith(f".{type(made).__name__}")
         assert {name: wanted.get(name) for name in stored if name[0] != "_"} == {

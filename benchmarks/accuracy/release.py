@@ -40,10 +40,12 @@ _KEPT = (
 
 
 def strip(checkpoint: Checkpoint) -> dict[str, Any]:
-    """Return the checkpoint without optimiser state or local paths, and with half-precision weights if it is large."""
+    """Return the checkpoint without optimiser state, local paths or teacher, and in half precision if it is large."""
     contents = {key: checkpoint.contents[key] for key in _KEPT}
     settings = contents["datamodule_hyper_parameters"]
     contents["datamodule_hyper_parameters"] = {key: value for key, value in settings.items() if "root" not in key}
+    if contents["hyper_parameters"].get("teacher"):  # whoever trains it further wants it to learn their own data
+        contents["hyper_parameters"] = contents["hyper_parameters"] | {"teacher": None}
     weights = contents["state_dict"]
     if sum(each.nbytes for each in weights.values()) > _HALVED_FROM:
         matrices = {key: each.half() for key, each in weights.items() if key.endswith("weight") and each.dim() == 2}
@@ -100,7 +102,7 @@ def _with_forecaster(entry: dict[str, Any], model: Forecaster, path: Path) -> di
     }
 
 
-def release(name: str, source: Path) -> None:
+def release(name: str, source: Path, recipe: str) -> None:
     checkpoint = Checkpoint.open(source)
     path = catalogue.CHECKPOINTS / f"{name}.ckpt"
     with atomic(path) as scratch, scratch.open("wb") as file:
@@ -116,7 +118,7 @@ def release(name: str, source: Path) -> None:
         "model": type(model).__name__,
         "data": data_name,
         "terms": "; ".join(TERMS[each] for each in sets),
-        "recipe": name,
+        "recipe": recipe,
         "seed": record["seed"],
         "steps": checkpoint.contents["global_step"],
         # The whole run's, even where an earlier epoch was the best.
@@ -126,6 +128,8 @@ def release(name: str, source: Path) -> None:
         "bytes": path.stat().st_size,
         "parameters": sum(each.numel() for each in model.network.parameters()),
     }
+    if teacher := checkpoint.contents["hyper_parameters"].get("teacher"):
+        entry |= {"summary": f"{entry['summary']}, distilled from an ensemble", "teacher": teacher}
     if data_name == "H36M":  # a run that names only its root finds out by itself which files are there
         entry["files"] = data.H36M(**settings).files
     if isinstance(model, Forecaster):
@@ -139,7 +143,9 @@ def release(name: str, source: Path) -> None:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("name", choices=catalogue.recipes(), help="The recipe that it was trained by.")
+    parser.add_argument("name", help="The name to release it under.")
     parser.add_argument("checkpoint", type=Path, help="The run's best.ckpt; its last.ckpt if it had no validation.")
+    parser.add_argument("--recipe", help="The recipe that it was trained by, if that has another name.")
     options = parser.parse_args()
-    release(options.name, options.checkpoint)
+    catalogue.find_recipe(recipe := options.recipe or options.name)
+    release(options.name, options.checkpoint, recipe)

@@ -1,4 +1,4 @@
-# MotionMLP on Human3.6M, as released. It had --trainer.precision=bf16-mixed to save time.
+# MotionMLP on Human3.6M, released as h36m-mlp-ensemble. It had --trainer.precision=bf16-mixed to save time.
 model:
   class_path: MotionMLP
   init_args:

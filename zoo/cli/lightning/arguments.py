@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from zoo import catalogue
-from zoo.cli.lightning.stored_settings import FOLDER, GivenSettings, stored_config
+from zoo.cli.lightning.stored_settings import FOLDER, GivenSettings, fitting_checkpoint, stored_config
 from zoo.cli.paths import open_checkpoint
 from zoo.errors import InputError, listing
 from zoo.formats.common.text import read_text
@@ -62,14 +62,14 @@ def resolve(command: str, args: list[str]) -> Invocation:
         classes["model"] = "zoo.models.ZeroVelocity"
     if command != "predict" and not any(flag.startswith("--print_config") for flag in flags):
         holding = [_without_other_classes(config, classes) for config in configs]
-        _require_root(_data_settings(holding, flags).get("root"), classes["data"])
+        _require_root(_given_settings("data", holding, flags).get("root"), classes["data"])
     checkpoint, resumed = None, False
     if name is not None:
-        checkpoint = open_checkpoint(name)
+        checkpoint = open_checkpoint(fitting_checkpoint(name, _given_settings("model", configs, flags)))
         tuning = [False, *(config["fine_tune"] for config in configs if "fine_tune" in config)]
         tuning += [value.lower() == "true" for value in _take(flags, {"--fine_tune": "on"})[0]["on"]]
         asked = GivenSettings(
-            command, classes["model"], classes["data"], _data_settings(configs, flags), bool(tuning[-1])
+            command, classes["model"], classes["data"], _given_settings("data", configs, flags), bool(tuning[-1])
         )
         stored, resumed = stored_config(checkpoint, asked)
         configs.insert(0, {part: section for part, section in stored.items() if section != {}})
@@ -200,18 +200,18 @@ def _without_other_classes(config: dict[str, Any], classes: dict[str, str | None
     return kept
 
 
-def _data_settings(configs: list[dict[str, Any]], flags: list[str]) -> dict[str, Any]:
-    """Return the data's settings that the user gave, each with its last value."""
+def _given_settings(part: str, configs: list[dict[str, Any]], flags: list[str]) -> dict[str, Any]:
+    """Return the settings of the model or the data that the user gave, each with its last value."""
     settings: dict[str, Any] = {}
-    for section in (config["data"] for config in configs if isinstance(config.get("data"), dict)):
+    for section in (config[part] for config in configs if isinstance(config.get(part), dict)):
         given = section.get("init_args", section)
         settings |= (
             {name: value for name, value in given.items() if name != "class_path"} if isinstance(given, dict) else {}
         )
     for flag, following in zip(flags, [*flags[1:], None], strict=False):
         name, equals, value = flag.partition("=")
-        if name.startswith("--data."):
-            settings[name.removeprefix("--data.").removeprefix("init_args.").rstrip("+")] = (
+        if name.startswith(f"--{part}."):
+            settings[name.removeprefix(f"--{part}.").removeprefix("init_args.").rstrip("+")] = (
                 value if equals else following
             )
     return settings

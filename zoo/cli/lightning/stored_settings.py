@@ -33,6 +33,15 @@ class GivenSettings:
     fine_tune: bool
 
 
+def fitting_checkpoint(name: str, model_settings: dict[str, Any]) -> str:
+    """Return `name`, or the ensemble for settings that were stored when `h36m-mlp` was that ensemble."""
+    if str(model_settings.get("members")) == "4" and catalogue.find_checkpoint(name).samefile(
+        catalogue.find_checkpoint("h36m-mlp")
+    ):
+        return "h36m-mlp-ensemble"
+    return name
+
+
 def stored_config(checkpoint: "Checkpoint", asked: GivenSettings) -> tuple[dict[str, Any], bool]:
     """Return the configuration that the checkpoint contributes, and whether its run is resumed."""
     config: dict[str, Any] = {"model": checkpoint.section("model", asked.model)}
@@ -54,6 +63,7 @@ def stored_config(checkpoint: "Checkpoint", asked: GivenSettings) -> tuple[dict[
     for name in ("lr", "sgd_lr"):
         if isinstance(settings.get(name), float):
             settings[name] = float(f"{_FINE_TUNING_RATE * settings[name]:.6g}")
+    settings.pop("teacher", None)  # the new clips are to be learned, and not what a teacher makes of them
     return config, False
 
 
