@@ -8,6 +8,7 @@ import numpy as np
 
 from zoo.augment.alignment import Alignment, ClipFeatures
 from zoo.augment.planting import Mix
+from zoo.augment.posture import HINGES, bones_at_hinges
 from zoo.editing.ik import LEGS
 from zoo.motion import Body
 from zoo.motion.body import segments as s
@@ -31,7 +32,6 @@ _ON_THE_FLOOR = (0.15, 0.35)
 _FOOTWORK_AGREEMENT, _FOOTWORK_SECONDS = (0.4, 0.8), 0.4
 _STILL_FEET = 0.15  # leg lengths a second; feet that are slower in both clips agree
 _HAND_LENGTH = 0.1  # m
-_HINGES = np.array([*s.SHINS, *s.FOREARMS])
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def mix(
 
     # Going beyond either clip must not bend a knee or an elbow backwards, or fold it shut.
     room = np.where(change.bends < 0, 0.9 * own.bends, np.maximum(_MOST_BEND - own.bends, 0)) + 1e-6
-    change.turns[:, np.take(clip.segments.pivots, _HINGES)] *= ((1 + (change.bends / room) ** 4) ** -0.25)[..., None]
+    change.turns[:, np.take(clip.segments.pivots, HINGES)] *= ((1 + (change.bends / room) ** 4) ** -0.25)[..., None]
     change.turns[:, clip.motion.skeleton.path_to(clip.body.pelvis)] = 0
     posed = replace(own.motion, rotations=multiply(own.motion.rotations, rotvec_to_quat(change.turns)))
 
@@ -113,8 +113,7 @@ class _Samples:
         self.clearance = (self.points[:, LEGS[:, 2:], 2] - clip.floor / clip.size).min(axis=2)
         self.foot_velocities = clip.at(clip.motion.fps * np.gradient(clip.points[:, s.FEET], axis=0), times) / clip.size
         self.contacts = clip.at(clip.contacts, times).clip(0, 1)
-        upper, lower = (unit(self.points[:, _HINGES + end] - self.points[:, _HINGES + end - 1]) for end in (0, 1))
-        self.bends = np.arccos(np.vecdot(upper, lower).clip(-1, 1))
+        self.bends = np.arccos(np.vecdot(*bones_at_hinges(self.points)).clip(-1, 1))
 
 
 class _Change(NamedTuple):
@@ -138,7 +137,7 @@ class _Change(NamedTuple):
 
     def weighted(self, weights: Weights, clip: ClipFeatures) -> "_Change":
         joints = weights.of_joints(clip.body)
-        hinges = joints[np.take(clip.segments.pivots, _HINGES)]
+        hinges = joints[np.take(clip.segments.pivots, HINGES)]
         return _Change(joints[:, None] * self.turns, hinges * self.bends, *(weights.body * each for each in self[2:]))
 
 

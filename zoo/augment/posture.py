@@ -9,12 +9,18 @@ from zoo.motion.curves import catmull_rom, smoothed
 from zoo.motion.rotations import multiply, rotvec_to_quat
 from zoo.motion.vectors import cross, rotate, unit
 
+HINGES = np.array([*s.SHINS, *s.FOREARMS])
 # The share of the largest offset that each segment gets. A leg's is small, or the feet would cross.
 _SHARES = np.array([0.45, 0.6, 0.7, 0.8, *[1.0, 1.5, 0.7] * 2, *[0.35, 0.7, 1.0] * 2])
 # A long take passes to another posture in about this time, so that each repetition of its action has its own.
 _SECONDS_IN_ONE = 4.0
 # An offset turns with its segment, but not with its trembling about its own length, which would then show.
 _STEADYING_SECONDS = 0.07
+
+
+def bones_at_hinges(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the directions (frames, 4, 3) of the bones above and below each of the `HINGES`, from landmarks."""
+    return unit(points[:, HINGES] - points[:, HINGES - 1]), unit(points[:, HINGES + 1] - points[:, HINGES])
 
 
 def with_another_posture(
@@ -32,11 +38,9 @@ def with_another_posture(
     offsets, points = freedom[:, None, None] * drawn, segments.landmarks(motion)
     turns = rotvec_to_quat(smoothed(rotate(segments.orientations(motion), offsets), _STEADYING_SECONDS * motion.fps))
 
-    middles = np.array([*s.FOREARMS, *s.SHINS])
-    upper, lower = (unit(points[:, middles + end] - points[:, middles + end - 1]) for end in (0, 1))
     # This axis shrinks to nothing as a limb straightens, so that none is bent backwards.
-    bending = rotvec_to_quat(offsets[:, middles, :1] * cross(upper, lower))
-    turns[:, middles] = multiply(turns[:, middles - 1], bending)
+    bending = rotvec_to_quat(offsets[:, HINGES, :1] * cross(*bones_at_hinges(points)))
+    turns[:, HINGES] = multiply(turns[:, HINGES - 1], bending)
     turns[:, s.HANDS] = multiply(turns[:, s.FOREARMS], turns[:, s.HANDS])
     turns[:, s.FEET] = rotvec_to_quat(offsets[:, s.FEET] * [0, 0, 1])
     return segments.move(motion, turns, points[:, s.PELVIS])
