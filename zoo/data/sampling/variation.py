@@ -114,8 +114,9 @@ def _gaussians(frames: int, widths: tuple[float, ...]) -> Tensor:
     return (-0.5 * (apart / torch.tensor(widths)[:, None, None]).square()).clamp_min(-30).exp()
 
 
-def _interpolation(times: Tensor, knots: int) -> Tensor:
-    return (1 - (times.clamp(0, knots - 1)[:, None] - torch.arange(knots)).abs()).clamp_min(0)
+def interpolation(times: Tensor, knots: int) -> Tensor:
+    """Return the matrix that takes values at so many whole frames to those at `times`, linearly."""
+    return (1 - (times.clamp(0, knots - 1)[:, None] - torch.arange(knots).to(times)).abs()).clamp_min(0)
 
 
 @lru_cache(8)
@@ -127,8 +128,8 @@ def _retimings(frames: int, observed: int) -> tuple[Tensor, Tensor, Tensor]:
     for stride in _STRIDES:
         for phase in (0, 0.25, 0.5, 0.75):
             shots = (torch.arange(math.ceil(frames / stride) + 1) - phase) * stride
-            cameras.append(_interpolation(time / stride + phase, len(shots)) @ _interpolation(shots, frames))
-    slowed = [_interpolation(now + pace * (time - now), frames) for pace in _PACES]
+            cameras.append(interpolation(time / stride + phase, len(shots)) @ interpolation(shots, frames))
+    slowed = [interpolation(now + pace * (time - now), frames) for pace in _PACES]
     return smoothing / smoothing.sum(2, keepdim=True), torch.stack(cameras), torch.stack(slowed)
 
 

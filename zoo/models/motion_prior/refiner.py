@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
+from zoo.data.sampling.variation import interpolation
 from zoo.data.spaces.world import STANDARD
 from zoo.models.components.layers import squash, zeroed
 from zoo.models.components.modes import full_precision
@@ -121,7 +122,7 @@ def _knots(length: int) -> Tensor:
 
 def _sampled(values: Tensor, times: Tensor) -> Tensor:
     """Return `values` (gaps, frames, n) at `times`, which may be fractions of frames."""
-    return (1 - (times[:, None] - torch.arange(values.shape[1]).to(times)).abs()).clamp_min(0) @ values
+    return interpolation(times, values.shape[1]) @ values
 
 
 def _spreading(length: int) -> Tensor:
